@@ -1,0 +1,1 @@
+"""EEG brain-computer-interface methods, and the library behind the belbench workflow."""
