@@ -1,0 +1,1 @@
+"""Finding and reading the recordings that users bring."""
