@@ -13,6 +13,11 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+# What surrogateescape makes of a byte, and its meaning in Windows-1252, or else in Latin-1.
+WESTERN_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="ignore") or chr(byte)
+    for byte in range(128, 256)
+}
 SNIFFED_LENGTH = 4096
 CONTROL_CHARACTERS = frozenset(map(chr, [*range(9), *range(14, 27), *range(28, 32)]))
 
@@ -43,12 +48,13 @@ def _decode(content: bytes, encoding: str | None, path: Path) -> str:
     known = _marked_encoding(content) or encoding
     if known:
         return _decode_as(content, known, path)
-    for guess in (*_unmarked_utf16(content), "utf-8", "cp1252"):
+    for guess in (*_unmarked_utf16(content), "utf-8"):
         try:
             return content.decode(guess)
         except UnicodeDecodeError:
             continue
-    return content.decode("latin-1")
+    # Byte by byte, since a file edited in two programs can hold both UTF-8 and Latin-1.
+    return content.decode("utf-8", errors="surrogateescape").translate(WESTERN_BYTES)
 
 
 def _decode_as(content: bytes, encoding: str, path: Path) -> str:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, NonNegativeInt, PositiveFloat, model_validator
+from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveFloat, model_validator
 
 from belbench.config.datasets import Dataset
 from belbench.config.section import Names, Section
@@ -21,8 +21,8 @@ class ReadOptions(Section):
 
     rate: PositiveFloat | None = None
     unit: Unit | None = None
-    channels: Names = []
-    rename: dict[str, str] = {}
+    channels: Names = Field(default_factory=list)
+    rename: dict[str, str] = Field(default_factory=dict)
     signal: str | None = None
     markers: str | None = None
     labels: str | None = None

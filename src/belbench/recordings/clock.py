@@ -102,8 +102,8 @@ def measure_rate(stamps: Floats) -> float | None:
     covariance = variance = 0.0
     for stretch in np.split(stamps, _breaks(stamps) + 1):
         position = np.arange(len(stretch)) - (len(stretch) - 1) / 2
-        covariance += position @ (stretch - stretch[0])
-        variance += position @ position
+        covariance += float(position @ (stretch - stretch[0]))
+        variance += float(position @ position)
     return variance / covariance if covariance > 0 else None
 
 

@@ -9,7 +9,8 @@ from belbench.recordings.units import parse_unit
 
 DELIMITERS = "\t;|,"
 SPACES = " "
-COMMENT_MARKS = ("#", "%")
+# A spreadsheet's error values start with # too.
+COMMENT = re.compile(r'[ "]*(%|#(?!N/A|[A-Z/0]+[!?]))')
 MISSING = ("", "nan", "NaN", "NAN", "n/a", "N/A", "NA", "#N/A", "null", "NULL")
 BLANK = re.compile(r"""[\s,;|"'=+-]*""")
 GROUPS = r"\d{1,3}(?:[.,'\u2019 \xa0\u202f]\d{3})+"
@@ -37,8 +38,7 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def is_comment(line: str) -> bool:
-    bare = line.lstrip(' "')
-    return bare.startswith(COMMENT_MARKS) and not bare.startswith("#N/A")
+    return COMMENT.match(line) is not None
 
 
 def is_number(cell: str) -> bool:
@@ -55,7 +55,10 @@ def find_layout(lines: list[str], decimal: str | None) -> Layout | None:
     body = [line for line in content.values() if not is_comment(line)][-PROFILED_ROWS:]
     delimiter = _delimiter(body, decimal)
     numeric = _numeric_columns([split(line, delimiter) for line in body])
-    rows = {i: split(line.lstrip("#% "), delimiter) for i, line in content.items()}
+    rows = {
+        i: split(line.lstrip("#% ") if is_comment(line) else line, delimiter)
+        for i, line in content.items()
+    }
     data = (i for i, cells in rows.items() if _is_data(cells, numeric) and not is_comment(lines[i]))
     first = next(data, None)
     if first is None:
@@ -85,14 +88,16 @@ def _delimiter(lines: list[str], decimal: str | None) -> str:
 def _numeric_columns(rows: list[list[str]]) -> list[int]:
     """Return the columns that nearly always hold a number, among the rows that have any."""
     positions = [[i for i, cell in enumerate(cells) if is_number(cell)] for cells in rows]
-    counts = Counter(i for row in positions for i in row)
+    positions = [row for row in positions if row]
+    # In a short file, the first of these rows may still be above the header.
+    counts = Counter(i for row in positions[len(positions) // 3 :] for i in row)
     most = max(counts.values(), default=0)
     return sorted(i for i, count in counts.items() if count > 0.8 * most)
 
 
 def _is_data(cells: list[str], numeric: list[int]) -> bool:
     held = [cells[i] for i in numeric if i < len(cells)]
-    return sum(map(is_number, held)) > len(numeric) / 2 and not any(map(is_text, held))
+    return sum(map(is_number, held)) > len(numeric) / 2
 
 
 def _is_units(cells: list[str]) -> bool:
@@ -101,7 +106,8 @@ def _is_units(cells: list[str]) -> bool:
 
 
 def _header_position(rows: Rows, first: int, numeric: list[int]) -> int | None:
-    above = [i for i in rows if i < first][::-1]
+    # Emotiv's first line lists `key:value` pairs, which are no column names.
+    above = [i for i in rows if i < first and not "".join(rows[i][:1]).startswith("title:")][::-1]
     for i in above:
         names = sum(is_text(rows[i][column]) for column in numeric if column < len(rows[i]))
         if names >= len(numeric) / 2 and names >= min(2, len(numeric)) and not _is_units(rows[i]):

@@ -20,10 +20,14 @@ from belbench.recordings.source import Source, find_name
 from belbench.recordings.units import parse_unit
 from belbench.run import NO_CODE, make_events
 
-RATE_NAMES = ("fs", "srate", "sfreq", "fsample", "rate", "sr", "samplerate", "samplingrate")
-RATE_NAMES += ("samplingfrequency", "samplingfreq")
-CHANNEL_NAMES = ("channels", "chnames", "channelnames", "channellabels", "channames", "clab")
-CHANNEL_NAMES += ("electrodes", "labels", "label")
+RATE_NAMES = (
+    *("fs", "srate", "sfreq", "fsample", "rate", "sr"),
+    *("samplerate", "samplingrate", "samplingfrequency", "samplingfreq"),
+)
+CHANNEL_NAMES = (
+    *("channels", "chnames", "channelnames", "channellabels", "channames"),
+    *("clab", "electrodes", "labels", "label"),
+)
 
 
 class MatlabFile(Source):
@@ -100,11 +104,8 @@ class MatlabFile(Source):
         if self.options.signal:
             return self._find(self.options.signal, "signal")
         sizes = {name: value.size for name, value in self.variables.items() if _is_numeric(value)}
-        matrices = {name: size for name, size in sizes.items() if self.variables[name].ndim > 1}
-        sizes = {
-            name: size for name, size in matrices.items() if size > max(sizes.values()) / 2
-        } or sizes
-        large = [name for name, size in sizes.items() if size > max(1, max(sizes.values()) / 2)]
+        half = max(sizes.values(), default=0) / 2
+        large = [name for name, size in sizes.items() if size > max(1, half)]
         if len(large) != 1:
             raise BelbenchError(
                 f"{self.path}: it is not clear which variable is the EEG. Set `signal` to one of: "

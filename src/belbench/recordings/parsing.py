@@ -24,6 +24,7 @@ from belbench.recordings.table import Table
 from belbench.text import read_text
 
 SNIFFED_LINES = 400
+SUMMARY_WORDS = ("total", "sum", "mean", "average")
 # A comma that cannot be grouping thousands: 0,125 or 1234,567 or 1,5.
 SURE_DECIMAL_COMMA = re.compile(r"(^\W?0?|\d{4}|\.\d{3}),|,(\d{0,2}|\d{4,})([eE].*)?$|[eE]")
 
@@ -69,11 +70,14 @@ def _drop_ending(rows: dict[int, str], layout: Layout) -> list[str]:
         last = next(reversed(rows))
         cells = split(rows[last], layout.delimiter)
         is_footer = not any(map(is_number, cells)) and sum(map(bool, cells)) == 1
-        if len(cells) >= layout.filled and not is_footer:
+        is_summary = layout.filled > 2 and cells[0].lower() in SUMMARY_WORDS
+        if len(cells) >= layout.filled and not (is_footer or is_summary):
             break
         dropped.append(last)
         del rows[last]
-    return [f"The incomplete rows from line {dropped[-1]} on were left out."] if dropped else []
+    return (
+        [f"Left out as a footer or incomplete: line {dropped[-1]} to the end."] if dropped else []
+    )
 
 
 def _decimal_mark(path: Path, rows: dict[int, str], delimiter: str) -> str:

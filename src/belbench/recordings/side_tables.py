@@ -30,7 +30,7 @@ def table_events(path: Path, source: Source) -> pd.DataFrame:
         return make_events()
     table = read_table(path, options.encoding, options.decimal)
     onsets = _onsets(table, source)
-    markers = np.array([marker_text(value) for value in _markers(table, options.markers)])
+    markers = np.array([marker_text(value) for value in _markers(table, source)])
     durations = [_seconds(table, name) for name in matching(table.names, ["duration"])]
     codes: Any = np.full(len(onsets), NO_CODE)
     if isinstance(options.codes, str):
@@ -90,8 +90,8 @@ def _seconds(table: Table, name: str) -> NDArray[np.float64]:
     return table.numbers(name) * SECONDS_PER.get(unit or "s", 1.0)
 
 
-def _markers(table: Table, wanted: str | None) -> pd.Series:
-    if wanted:
+def _markers(table: Table, source: Source) -> pd.Series:
+    if wanted := source.options.markers:
         return table.values(find_name(table.names, wanted, "markers", table.path))
     timing = matching(table.names, (*ONSET_NAMES, *SAMPLE_NAMES, *STAMP_NAMES, "duration"))
     others = [
@@ -103,7 +103,10 @@ def _markers(table: Table, wanted: str | None) -> pd.Series:
             f"{table.path}: it is not clear which column holds the markers. Set `markers` to one "
             f"of: {', '.join(choices)}."
         )
-    return table.values(choices[0]) if choices else pd.Series(["1"] * len(table.cells))
+    if not choices:
+        return pd.Series(["1"] * len(table.cells))
+    source.notes.append(f"Events were taken from column {choices[0]} of {table.path.name}.")
+    return table.values(choices[0])
 
 
 def apply_channels_table(path: Path, source: Source) -> None:

@@ -1,6 +1,7 @@
 """Units of voltage and time, as files spell them."""
 
 import re
+import unicodedata
 
 MICROVOLTS_PER = {"V": 1e6, "mV": 1e3, "µV": 1.0, "nV": 1e-3}
 SECONDS_PER = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
@@ -28,6 +29,6 @@ def parse_unit(text: str) -> str | None:
 
 def split_unit(heading: str) -> tuple[str, str | None]:
     """Separate a column's name from its unit: `Cz (mV)`, `Cz [uV]`, `time_ms`."""
-    match = UNIT_SUFFIX.fullmatch(heading)
+    match = UNIT_SUFFIX.fullmatch(unicodedata.normalize("NFKC", heading))
     unit = parse_unit(match[2] or match[3]) if match else None
     return (match[1], unit) if match and unit else (heading, None)

@@ -15,7 +15,7 @@ from belbench.recordings.events import marker_text, whole_codes
 from belbench.recordings.names import key, may_be_eeg, unique
 from belbench.recordings.source import Source, find_name
 from belbench.recordings.units import parse_unit
-from belbench.run import NO_CODE, make_events
+from belbench.run import make_events
 
 Stream = dict[str, Any]
 
@@ -83,8 +83,8 @@ class XdfFile(Source):
 
     def _events(self, stream: Stream, codes: str | None = None) -> pd.DataFrame:
         values = pd.DataFrame(stream["time_series"])
-        onsets = self.clock.seconds_at(stream["time_stamps"]) if self.length > 1 else []
-        events = make_events(onsets, [marker_text(value) for value in values[0]], code=NO_CODE)
+        onsets = self.clock.seconds_at(stream["time_stamps"])
+        events = make_events(onsets, [marker_text(value) for value in values[0]])
         if codes:
             labels = _labels(_channels(stream, values.shape[1]))
             column = values[labels.index(find_name(labels, codes, "codes", self.path))]
