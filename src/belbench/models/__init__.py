@@ -1,0 +1,31 @@
+"""The papers' models and their baselines, as scikit-learn estimators."""
+
+from importlib import import_module
+from typing import Any
+
+# Imported on first use, so that a job loads only the model that it trains.
+_MODULES = {
+    "AmplitudeThreshold": "threshold",
+    "ANFIS": "anfis",
+    "ANFISDetector": "anfis_detector",
+    "BayesianLDA": "blda",
+    "BELBAC": "belbac",
+    "DCBEL": "dcbel",
+    "GeneticSelector": "genetic",
+    "MLP": "mlp",
+    "P300Decoder": "p300_decoder",
+    "PNN": "pnn",
+    "SOMANN": "somann",
+    "SugenoFIS": "sugeno",
+}
+__all__ = list(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
