@@ -1,0 +1,1 @@
+"""The public datasets: downloading, and one reader each, `read(files, channels)`."""
