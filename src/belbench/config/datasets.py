@@ -19,6 +19,7 @@ class Dataset(Section):
     positive: str | None = None
     groups: dict[str, Names] = {}
     reference: Names = []
+    electrode_sets: dict[str, Names] = {}
     axes: list[list[int]] = []
     repetitions: PositiveInt | None = None
 
@@ -33,10 +34,10 @@ class PublicDataset(Dataset):
     reader: str
     simulator: str | None = None
     subjects: Names
+    last_subject: PositiveInt | None = None
     subject_files: Names
     runs: list[PositiveInt] = []
     sessions: PositiveInt = 1
-    channels: Names = []
     urls: Names = []
     files: dict[str, RemoteFile] = {}
     folder: str | None = None

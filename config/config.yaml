@@ -1,0 +1,64 @@
+# Everything, on the real recordings. config/README.md explains every key.
+# Pipelines, classifiers and protocols are in pipelines.yaml, and the datasets in datasets.yaml.
+name: full
+run: [p300_epfl, p300_bnci, scp_ia, scp_ib, som_eegmmidb, som_eye_state, erd_eegmmidb]
+subjects:
+  epfl: [1, 2, 3, 4, 6, 7, 8, 9]
+  bnci2015_003: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
+  eegmmidb: [1, 2, 3, 4, 5]
+mirror: null
+offline: false
+simulate: false
+seed: 0
+final_models: false
+keep_early_stages: true
+
+experiments:
+  p300_epfl:
+    title: P300, EPFL
+    dataset: epfl
+    channels: eight
+    pipelines: [paper, paper8, xdawn, recommended, whitened]
+    protocols: [by_session]
+  p300_bnci:
+    title: P300, BNCI speller
+    dataset: bnci2015_003
+    channels: eight
+    pipelines: [paper, paper8, xdawn, recommended, whitened]
+    protocols: [by_session]
+    stand_in: The paper used the EPFL recordings. This public P300 speller stands in for them.
+  scp_ia:
+    title: Slow potentials, Ia
+    dataset: tuebingen_ia
+    pipelines: [entropy_ga, wavelet_ga, entropy, wavelet, channel_means]
+    protocols: [random_70_30, official]
+  scp_ib:
+    title: Slow potentials, Ib
+    dataset: tuebingen_ib
+    pipelines: [entropy_ga, wavelet_ga, entropy, wavelet, channel_means]
+    protocols: [random_70_30, official]
+  som_eegmmidb:
+    title: SOM, fist movement
+    dataset: eegmmidb
+    pipelines: [band_powers]
+    protocols: [random_windows, by_block]
+    stand_in: >-
+      The paper's recordings are private. Fist movement against rest in PhysioNet's motor dataset,
+      at the Emotiv headset's 14 positions, stands in for them.
+  som_eye_state:
+    title: SOM, eye state
+    dataset: eye_state
+    pipelines: [band_powers]
+    protocols: [random_windows, by_block]
+    stand_in: >-
+      The paper's recordings are private. The public EEG Eye State recording, from the same kind of
+      Emotiv headset, stands in for them.
+  erd_eegmmidb:
+    title: ERD, right fist
+    dataset: eegmmidb
+    classes: {T0: rest, T2: right fist}
+    pipelines: [erd, erd_amplitude, movement]
+    protocols: [by_run]
+    stand_in: >-
+      The paper's recordings are private. The right fist against rest in PhysioNet's motor dataset
+      stands in for them.

@@ -1,0 +1,17 @@
+# All four studies on SIMULATED recordings. Needs no network.
+name: demo
+simulate: true
+offline: true
+subjects:
+  epfl: [1, 6]
+  bnci2015_003: [6]
+  eegmmidb: [1, 2]
+experiments:
+  p300_epfl: {pipelines: [paper, recommended]}
+  p300_bnci: {pipelines: [paper8, xdawn, recommended, whitened]}
+classifiers:
+  xdawn_ts_svm: {grid: {}} # the search alone would double the time
+protocols:
+  random_70_30: {folds: 2}
+  random_windows: {folds: 2}
+  by_block: {folds: 3}

@@ -1,0 +1,9 @@
+# A small real subset: about 75 MB of downloads.
+name: quick
+run: [p300_bnci, scp_ia, scp_ib, som_eegmmidb, som_eye_state, erd_eegmmidb]
+subjects:
+  bnci2015_003: [6, 8, 9]
+  eegmmidb: [1, 2, 3, 4, 5]
+protocols:
+  random_70_30: {folds: 5}
+  random_windows: {folds: 3}

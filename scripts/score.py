@@ -1,0 +1,11 @@
+"""Score all of one subject's predictions."""
+
+from belbench.evaluation.scoring import score_predictions
+from belbench.tables import write_csv
+from belbench.workflow.task import Task
+
+
+def main(task: Task) -> None:
+    scored = score_predictions(task.inputs["predictions"])
+    for name, path in task.outputs.items():
+        write_csv(getattr(scored, name), path)

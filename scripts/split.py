@@ -1,0 +1,10 @@
+"""Divide one subject's trials into a protocol's folds."""
+
+from belbench import artefacts
+from belbench.evaluation.folds import make_folds
+from belbench.workflow.task import Task
+
+
+def main(task: Task) -> None:
+    with artefacts.open_lazily(task.input()) as trials:
+        task.save(make_folds(trials.drop_vars(trials.data_vars).load(), **task.settings))

@@ -1,0 +1,1 @@
+"""Looking inside artefacts, and checking a results folder."""

@@ -1,0 +1,151 @@
+"""From YAML files and overrides to validated settings."""
+
+import re
+from collections.abc import Iterable, Mapping
+from functools import reduce
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from belbench.config.settings import OWN, PUBLIC, Settings
+from belbench.errors import BelbenchError, suggest
+from belbench.text import read_text
+
+_PACKAGE = Path(__file__).parents[1]
+# A wheel carries the workflow inside the package; a checkout has it two folders up.
+WORKFLOW_ROOT = _PACKAGE / "_workflow" if (_PACKAGE / "_workflow").is_dir() else _PACKAGE.parents[1]
+DEFAULT_FILES = ("config.yaml", "pipelines.yaml", "datasets.yaml", "published.yaml")
+MAX_CONFIG_BYTES = 1_000_000
+# A user's value for one of these replaces ours; merging two class maps would make a third.
+REPLACED_KEYS = {"classes", "grid", "groups"}
+
+
+class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
+    """Refuses a repeated key, which YAML would settle silently in favour of the last."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if str(key.value) in seen:
+                problem = f"the key '{key.value}' appears twice"
+                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+            seen.add(str(key.value))
+        return super().construct_mapping(node, deep)
+
+    def construct_integer(self, node: yaml.ScalarNode) -> int | str:
+        """Keep `010` as it is written: it names a subject or a marker, and is not octal 8."""
+        is_padded = node.value.startswith("0") and node.value != "0"
+        return node.value if is_padded else self.construct_yaml_int(node)
+
+
+_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_integer)
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    if path.is_file() and path.stat().st_size > MAX_CONFIG_BYTES:
+        raise BelbenchError(f"{path}: larger than {MAX_CONFIG_BYTES:,} bytes, so not a config.")
+    try:
+        content = yaml.load(read_text(path), _Loader)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else "?"
+        raise BelbenchError(
+            f"{path}, line {line}: not valid YAML ({error.problem}). Indent with spaces, and put "
+            "quotes around a value that starts with { or *."
+        ) from None
+    except yaml.YAMLError as error:
+        raise BelbenchError(f"{path}: not valid YAML ({error}).") from None
+    if not isinstance(content, dict):
+        raise BelbenchError(f"{path}: a config holds `key: value` lines, and this has none.")
+    return content
+
+
+def merge(base: Mapping[Any, Any], overrides: Mapping[Any, Any]) -> dict[str, Any]:
+    """Merge mappings recursively; lists and single values replace. Keys become text."""
+    merged = {str(key): value for key, value in base.items()}
+    for key, value in overrides.items():
+        if isinstance(value, Mapping):
+            below = None if key in REPLACED_KEYS else merged.get(str(key))
+            value = merge(below if isinstance(below, Mapping) else {}, value)
+        merged[str(key)] = value
+    return merged
+
+
+def _typed(value: Any) -> Any:
+    """Snakemake leaves the values nested in `--config` as text."""
+    if isinstance(value, Mapping):
+        return {key: _typed(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_typed, value))
+    is_plain = isinstance(value, str) and re.fullmatch(r"true|false|null|-?\d+(\.\d+)?", value)
+    return yaml.load(value, _Loader) if is_plain else value
+
+
+def user_config(files: Iterable[Path], options: Mapping[str, Any], started_in: Path) -> dict[str, Any]:
+    """Merge the `--configfile` files, read more strictly than Snakemake does, and `--config`."""
+    config = merge(reduce(merge, map(read_yaml, files), {}), _typed(options))
+    # With `-d`, a mirror on the command line may be meant from where the command was typed.
+    mirror = options.get("mirror")
+    if isinstance(mirror, str) and not Path(mirror).is_dir() and (started_in / mirror).is_dir():
+        config["mirror"] = str(started_in / mirror)
+    return config
+
+
+def _inherit(pipelines: dict[str, Any], name: str, children: tuple[str, ...] = ()) -> Any:
+    pipeline = pipelines[name]
+    parent = pipeline.get("extends") if isinstance(pipeline, dict) else None
+    if not isinstance(parent, str):
+        return pipeline
+    place = f"Config error: pipelines.{name}.extends"
+    if not isinstance(pipelines.get(parent), dict):
+        raise BelbenchError(f"{place}: unknown name '{parent}'. {suggest(parent, pipelines)}")
+    if name in children:
+        raise BelbenchError(f"{place}: the pipeline ends up extending itself.")
+    return merge(_inherit(pipelines, parent, (*children, name)), pipeline)
+
+
+def _explain(error: ValidationError) -> str:
+    lines = []
+    for problem in error.errors():
+        place = ".".join(str(part) for part in problem["loc"] if part not in (PUBLIC, OWN))
+        message = problem["msg"].replace("Value error, ", "")
+        if isinstance(problem["input"], bool) and problem["type"] == "string_type":
+            message += " (put quotes around yes, no, on or off)"
+        lines.append(f"Config error: {place}{': ' * bool(place)}{message}")
+    return "\n".join(lines[:5])
+
+
+def load_settings(overrides: Mapping[str, Any] | None = None) -> Settings:
+    """Merge a user's config into the shipped one and validate the result."""
+    overrides = overrides or {}
+    defaults: dict[str, Any] = {}
+    for name in DEFAULT_FILES:
+        defaults |= read_yaml(WORKFLOW_ROOT / "config" / name)
+    merged = merge(defaults, overrides)
+    if "run" not in overrides and isinstance(merged["experiments"], dict):
+        # Someone who declares experiments means to run those, not to download ours.
+        own = [name for name in merged["experiments"] if name not in defaults["experiments"]]
+        merged["run"] = own or merged["run"]
+    if isinstance(pipelines := merged["pipelines"], dict):
+        merged["pipelines"] = {name: _inherit(pipelines, name) for name in pipelines}
+    try:
+        settings = Settings.model_validate(merged)
+    except ValidationError as error:
+        raise BelbenchError(_explain(error)) from None
+    if overrides.keys() & {"classifiers", "pipelines"}:
+        _check_estimators(settings, defaults, merged)
+    return settings
+
+
+def _check_estimators(settings: Settings, defaults: dict[str, Any], merged: dict[str, Any]) -> None:
+    """Build the classifiers that the user changed. Only those: scikit-learn is slow to import."""
+    shipped = {name: _inherit(defaults["pipelines"], name) for name in defaults["pipelines"]}
+    for name in {p for run in settings.run for p in settings.experiments[run].pipelines}:
+        pipeline = settings.pipelines[name]
+        is_changed = pipeline.parameters != shipped.get(name, {}).get("parameters", {})
+        for key in pipeline.classifiers:
+            if is_changed or merged["classifiers"][key] != defaults["classifiers"].get(key):
+                from belbench.estimators import check_classifier
+
+                check_classifier(key, settings.training(name, key))

@@ -1,0 +1,100 @@
+"""Pipelines, classifiers and protocols in the config."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    Field,
+    PositiveInt,
+    SerializeAsAny,
+    StringConstraints,
+    TypeAdapter,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
+
+from belbench.config.section import Name, Names, Section
+from belbench.config.steps import EPOCHS, FEATURES, RECORDING, STEPS, Filter, Step
+from belbench.errors import suggest
+
+ImportPath = Annotated[str, StringConstraints(pattern=r"^\w+(\.\w+)+$")]
+
+
+class Classifier(Section):
+    estimator: ImportPath
+    parameters: dict[str, Any] = {}
+    grid: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}
+    grid_folds: int = Field(3, ge=2)
+    grid_metric: Literal["accuracy", "balanced_accuracy", "roc_auc"] = "roc_auc"
+    takes_epochs: bool = False
+    online: bool = False
+    baseline: bool = False
+    label: str = ""
+    colour: Annotated[str, StringConstraints(pattern=r"^#[0-9a-fA-F]{6}$")] | None = None
+
+    def training(self) -> dict[str, Any]:
+        """The settings that change results; the others only change how they are shown."""
+        return self.model_dump(exclude={"baseline", "label", "colour"})
+
+
+class Pipeline(Section):
+    study: Literal["p300", "scp", "som", "erd"]
+    extends: Name | None = None
+    channels: str | list[str] | None = None
+    steps: dict[str, SerializeAsAny[Step]]
+    classifiers: Names = Field(min_length=1)
+    parameters: dict[str, dict[str, Any]] = {}
+    compare_with: Names = []
+
+    @field_validator("steps", mode="plain")
+    @classmethod
+    def _parse_steps(cls, steps: Any) -> dict[str, Step]:
+        parsed = {}
+        for name, values in TypeAdapter(dict[str, Any]).validate_python(steps).items():
+            if name not in STEPS:
+                raise ValueError(f"unknown step '{name}'. {suggest(name, STEPS)}")
+            if values is False:
+                continue
+            try:
+                parsed[name] = STEPS[name].model_validate({} if values in (None, True) else values)
+            except ValidationError as error:
+                first = error.errors()[0]
+                place = ".".join(map(str, [name, *first["loc"]]))
+                raise ValueError(f"{place}: {first['msg']}") from None
+        return {name: parsed[name] for name in STEPS if name in parsed}
+
+    @model_validator(mode="after")
+    def _check_chain(self) -> Self:
+        form = RECORDING
+        for name, step in self.steps.items():
+            if form not in step.takes:
+                raise ValueError(f"step {name} needs {' or '.join(step.takes)}, but gets {form}.")
+            form = step.gives or form
+        if form not in (EPOCHS, FEATURES):
+            raise ValueError(f"the steps end in {form}; classifiers need epochs or features.")
+        if "downsample" in self.steps:
+            limit = dict(self.steps["downsample"])["rate"] / 2
+            band = self.steps.get("filter")
+            if not (isinstance(band, Filter) and band.high and band.high <= limit):
+                raise ValueError(
+                    f"downsample needs a filter whose high edge is at most {limit:g} Hz, the "
+                    "Nyquist limit of the new rate."
+                )
+        return self
+
+    def highest_frequency(self) -> float:
+        """The highest frequency that a step names, which the sampling rate must be able to hold."""
+        named = [
+            dict(self.steps[step])[key]
+            for step, key in [("filter", "low"), ("filter", "high"), ("trace", "frequency")]
+            if step in self.steps
+        ]
+        return max(filter(None, named), default=0)
+
+
+class Protocol(Section):
+    split: Literal["session", "run", "block", "random", "official"]
+    folds: PositiveInt = 5
+    test_share: float = Field(0.3, gt=0, lt=1)
+    train_windows: int = Field(500, ge=2)
+    test_windows: int = Field(300, ge=2)

@@ -1,0 +1,139 @@
+"""The whole config, and the checks that span its sections."""
+
+from collections.abc import Iterable
+from typing import Annotated, Any, Self
+
+from pydantic import Discriminator, Field, PositiveFloat, PositiveInt, Tag, model_validator
+
+from belbench.config.datasets import PublicDataset
+from belbench.config.pipelines import Classifier, Pipeline, Protocol
+from belbench.config.published import Paper
+from belbench.config.recordings import OwnDataset
+from belbench.config.section import Name, Names, Section
+from belbench.errors import suggest
+
+PUBLIC, OWN = "(catalogue)", "(own)"
+RESERVED_NAMES = {"index", "audit", "final", "downloads", "simulated", "logs", "provenance"}
+
+
+def _kind_of_dataset(entry: Any) -> str:
+    return PUBLIC if "reader" in dict(entry or {}) else OWN
+
+
+AnyDataset = Annotated[
+    Annotated[PublicDataset, Tag(PUBLIC)] | Annotated[OwnDataset, Tag(OWN)],
+    Discriminator(_kind_of_dataset),
+]
+
+
+class Experiment(Section):
+    dataset: str
+    pipelines: Names = Field(min_length=1)
+    protocols: Names = Field(["by_session"], min_length=1)
+    title: str = ""
+    channels: str | list[str] | None = None
+    classes: dict[str, str] = {}
+    stand_in: str = ""
+
+
+class Download(Section):
+    folder: str = "downloads"
+    timeout: PositiveFloat = 20
+    attempts: PositiveInt = 3
+
+
+def _require(names: Iterable[str], valid: Iterable[str], place: str) -> None:
+    seen = set()
+    for name in names:
+        if name not in valid:
+            raise ValueError(f"{place}: unknown name '{name}'. {suggest(name, valid)}")
+        if name in seen:
+            raise ValueError(f"{place}: '{name}' is listed twice.")
+        seen.add(name)
+
+
+class Settings(Section):
+    name: Name
+    run: Names = Field(min_length=1)
+    subjects: dict[str, Annotated[Names, Field(min_length=1)]] = {}
+    mirror: str | None = None
+    offline: bool = False
+    simulate: bool = False
+    seed: int = Field(0, ge=0, lt=2**32)
+    final_models: bool = False
+    keep_early_stages: bool = True
+    download: Download = Download()
+    experiments: dict[Name, Experiment]
+    pipelines: dict[Name, Pipeline]
+    classifiers: dict[Name, Classifier]
+    protocols: dict[Name, Protocol]
+    electrode_sets: dict[str, Names]
+    datasets: dict[Name, AnyDataset]
+    papers: dict[str, Paper]
+
+    @model_validator(mode="after")
+    def _check_references(self) -> Self:
+        _require(self.run, self.experiments, "run")
+        _require(self.subjects, self.datasets, "subjects")
+        for name in RESERVED_NAMES.intersection([*self.experiments, *self.protocols]):
+            raise ValueError(f"the name '{name}' is reserved. Choose another.")
+        for name, pipeline in self.pipelines.items():
+            place = f"pipelines.{name}"
+            _require(pipeline.classifiers, self.classifiers, f"{place}.classifiers")
+            _require(pipeline.parameters, self.classifiers, f"{place}.parameters")
+            _require(pipeline.compare_with, self.pipelines, f"{place}.compare_with")
+            self._check_electrode_set(pipeline.channels, place)
+        for name, experiment in self.experiments.items():
+            place = f"experiments.{name}"
+            _require([experiment.dataset], self.datasets, f"{place}.dataset")
+            _require(experiment.pipelines, self.pipelines, f"{place}.pipelines")
+            _require(experiment.protocols, self.protocols, f"{place}.protocols")
+            self._check_electrode_set(experiment.channels, place)
+        for name in self.run:
+            self._check_experiment(name)
+        return self
+
+    def _check_electrode_set(self, channels: str | list[str] | None, place: str) -> None:
+        if isinstance(channels, str):
+            _require([channels], self.electrode_sets, f"{place}.channels (a list, or a set's name)")
+
+    def _check_experiment(self, name: str) -> None:
+        experiment = self.experiments[name]
+        dataset = self.datasets[experiment.dataset]
+        self.class_names(name)
+        if self.simulate and not (isinstance(dataset, PublicDataset) and dataset.simulator):
+            raise ValueError(f"simulate: dataset {experiment.dataset} has no simulator.")
+        for pipeline in experiment.pipelines:
+            frequency = self.pipelines[pipeline].highest_frequency()
+            if dataset.rate and frequency >= dataset.rate / 2:
+                raise ValueError(
+                    f"pipelines.{pipeline}: {frequency:g} Hz is not below {dataset.rate / 2:g} Hz, "
+                    f"the Nyquist limit of dataset {experiment.dataset}."
+                )
+
+    def markers(self, name: str) -> dict[str, str]:
+        """Return an experiment's map from markers to classes."""
+        experiment = self.experiments[name]
+        return experiment.classes or self.datasets[experiment.dataset].classes
+
+    def class_names(self, name: str) -> list[str]:
+        """Return an experiment's two classes, the positive one last."""
+        dataset = self.experiments[name].dataset
+        names = list(dict.fromkeys(self.markers(name).values()))
+        if len(names) != 2:
+            raise ValueError(
+                f"datasets.{dataset}.classes: belbench tells exactly two classes apart, but this "
+                f"names {len(names)}. Map the markers to two classes, such as "
+                "{1: nontarget, 2: target}; markers left out are ignored, and each experiment can "
+                "have `classes` of its own."
+            )
+        targets = [name for name in names if name.casefold() == "target"]
+        positive = self.datasets[dataset].positive or (targets or names)[-1]
+        _require([positive], names, f"datasets.{dataset}.positive")
+        return sorted(names, key=lambda name: name == positive)
+
+    def training(self, pipeline: str, classifier: str) -> dict[str, Any]:
+        """Return a classifier's settings, with the parameters that this pipeline changes."""
+        settings = self.classifiers[classifier].training()
+        settings["parameters"] |= self.pipelines[pipeline].parameters.get(classifier, {})
+        return settings

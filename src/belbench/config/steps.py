@@ -1,0 +1,248 @@
+"""Each step's settings. `belbench.steps.<name>` does the work and takes them as arguments."""
+
+from typing import Any, ClassVar, Literal, Self
+
+from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+
+from belbench.config.section import Names, Section
+
+# The forms that data takes on its way along a pipeline.
+RECORDING, SPECTRA, WINDOWS, EPOCHS, FEATURES = (
+    "a recording",
+    "spectra",
+    "windows",
+    "epochs",
+    "features",
+)
+
+
+class Step(Section):
+    takes: ClassVar[tuple[str, ...]] = (RECORDING,)
+    gives: ClassVar[str | None] = None  # None: the form that it took
+    fitted: ClassVar[bool] = False  # learns from data, so runs once per fold
+    sentence: ClassVar[str]  # for the report's methods, filled from the settings
+
+    def describe(self) -> str:
+        return self.sentence.format(**dict(self))
+
+
+class FittedStep(Step):
+    takes: ClassVar = (EPOCHS, FEATURES)
+    fitted: ClassVar = True
+
+
+class Span(Step):
+    start: float = 0.0
+    stop: float | None = None
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.stop is not None and self.stop <= self.start:
+            raise ValueError(f"stop ({self.stop:g} s) must be after start ({self.start:g} s).")
+        return self
+
+
+class Reference(Step):
+    channels: Names | None = None
+
+    def describe(self) -> str:
+        if not self.channels:
+            return "The recording's own reference is kept."
+        return f"The mean of {' and '.join(self.channels)} is subtracted as the reference."
+
+
+class Detrend(Step):
+    sentence: ClassVar = "A running mean of {seconds:g} s is subtracted."
+    seconds: PositiveFloat = 0.2
+
+
+class Smooth(Step):
+    sentence: ClassVar = "The signal is smoothed by a running mean of {seconds:g} s."
+    seconds: PositiveFloat = 0.02
+
+
+class Filter(Step):
+    low: PositiveFloat | None = None
+    high: PositiveFloat | None = None
+    order: int = Field(3, ge=1, le=12)
+
+    @model_validator(mode="after")
+    def _check_band(self) -> Self:
+        if self.low is None and self.high is None:
+            raise ValueError("give low, high or both.")
+        if self.low and self.high and self.low >= self.high:
+            raise ValueError(f"low ({self.low:g} Hz) must be below high ({self.high:g} Hz).")
+        return self
+
+    def describe(self) -> str:
+        edges = {"above": self.low, "below": self.high}
+        band = " and ".join(f"{side} {edge:g} Hz" for side, edge in edges.items() if edge)
+        return (
+            f"A Butterworth filter (design order {self.order}) passes frequencies {band}, "
+            "forward and backward over each run."
+        )
+
+
+class Downsample(Step):
+    sentence: ClassVar = "The signal is brought to {rate:g} Hz."
+    rate: PositiveFloat = 32
+
+
+class Spectrogram(Step):
+    gives: ClassVar = SPECTRA
+    sentence: ClassVar = "The FFT's {part} is taken in consecutive windows of {seconds:g} s."
+    seconds: PositiveFloat = 0.256
+    part: Literal["magnitude", "real"] = "magnitude"
+    highest: PositiveFloat = 50
+
+
+class Trace(Step):
+    takes: ClassVar = (SPECTRA,)
+    gives: ClassVar = RECORDING
+    sentence: ClassVar = "The amplitude at {frequency:g} Hz is followed over time."
+    frequency: PositiveFloat = 12
+
+
+class Epoch(Span):
+    gives: ClassVar = EPOCHS
+    interpolate: bool = False
+
+    def describe(self) -> str:
+        stop = "its end" if self.stop is None else f"{self.stop:g} s"
+        return f"An epoch is cut around each event, from {self.start:g} s to {stop}."
+
+
+class Segment(Span):
+    gives: ClassVar = EPOCHS
+    stop: float = 4.0
+    points: int = Field(20, ge=2)
+    normalise: bool = True
+
+    def describe(self) -> str:
+        return (
+            f"A segment from {self.start:g} to {self.stop:g} s around each event is resampled to "
+            f"{self.points} points{' and divided by its maximum' * self.normalise}."
+        )
+
+
+class Window(Step):
+    gives: ClassVar = WINDOWS
+    sentence: ClassVar = (
+        "Windows of {samples} samples move in steps of {step}, never across a change of label."
+    )
+    samples: int = Field(100, ge=4)
+    step: PositiveInt = 1
+
+
+class BandPower(Step):
+    takes: ClassVar = (WINDOWS,)
+    gives: ClassVar = FEATURES
+    edges: list[PositiveFloat] = Field([4, 8, 13, 25], min_length=1)
+    log: bool = True
+
+    def describe(self) -> str:
+        return (
+            f"Each channel gives its mean and its {'log ' * self.log}mean power in the bands "
+            f"divided at {', '.join(f'{edge:g}' for edge in self.edges)} Hz."
+        )
+
+
+class Wavelet(Step):
+    takes: ClassVar = (EPOCHS,)
+    gives: ClassVar = FEATURES
+    sentence: ClassVar = (
+        "Each channel gives the power, variance and mean of its level-{level} {wavelet} wavelet "
+        "packets {packets} (0 is the lowest band)."
+    )
+    wavelet: str = "db4"
+    level: int = Field(4, ge=1, le=10)
+    packets: list[int] = Field([0], min_length=1)
+
+    @model_validator(mode="after")
+    def _check_packets(self) -> Self:
+        if not all(0 <= packet < 2**self.level for packet in self.packets):
+            raise ValueError(f"level {self.level} has packets 0 to {2**self.level - 1}.")
+        return self
+
+
+class ChannelMeans(Step):
+    takes: ClassVar = (EPOCHS,)
+    gives: ClassVar = FEATURES
+    sentence: ClassVar = "The features are the means of the first {count} channels."
+    count: PositiveInt = 2
+
+
+class Entropy(FittedStep):
+    takes: ClassVar = (EPOCHS,)
+    gives: ClassVar = FEATURES
+    sentence: ClassVar = (
+        "Each channel gives the Shannon entropy of its amplitudes, in {bins} bins that span the "
+        "training part."
+    )
+    bins: int = Field(32, ge=2, le=4096)
+
+
+class Windsorize(FittedStep):
+    sentence: ClassVar = (
+        "Each channel is clipped at the training part's percentiles {low:g} and {high:g}."
+    )
+    low: float = Field(10, ge=0, lt=50)
+    high: float = Field(90, gt=50, le=100)
+
+
+class Scale(FittedStep):
+    sentence: ClassVar = "Each channel is scaled so that the training part spans -1 to 1."
+
+
+class Whiten(FittedStep):
+    takes: ClassVar = (EPOCHS,)
+    gives: ClassVar = FEATURES
+    sentence: ClassVar = (
+        "Epochs are whitened in space and time by the training part's noise covariance."
+    )
+
+
+class Normalise(FittedStep):
+    sentence: ClassVar = "Features are standardised by the training part's mean and deviation."
+
+
+class SelectFeatures(FittedStep):
+    takes: ClassVar = (FEATURES,)
+    sentence: ClassVar = (
+        "A genetic algorithm ({population} masks, {generations} generations) selects features by "
+        "{folds}-fold accuracy inside the training part."
+    )
+    population: int = Field(30, ge=4)
+    generations: PositiveInt = 20
+    folds: int = Field(5, ge=2)
+    estimator: str | None = None
+    parameters: dict[str, Any] = {}
+
+
+class SelectChannels(SelectFeatures):
+    sentence: ClassVar = SelectFeatures.sentence.replace("selects features", "selects channels")
+
+
+# Steps run in this order, whatever their order in the config: merging configs cannot reorder them.
+STEPS: dict[str, type[Step]] = {
+    "reference": Reference,
+    "detrend": Detrend,
+    "smooth": Smooth,
+    "filter": Filter,
+    "downsample": Downsample,
+    "spectrogram": Spectrogram,
+    "trace": Trace,
+    "epoch": Epoch,
+    "segment": Segment,
+    "window": Window,
+    "band_power": BandPower,
+    "wavelet": Wavelet,
+    "channel_means": ChannelMeans,
+    "entropy": Entropy,
+    "windsorize": Windsorize,
+    "scale": Scale,
+    "whiten": Whiten,
+    "normalise": Normalise,
+    "select_features": SelectFeatures,
+    "select_channels": SelectChannels,
+}

@@ -1,0 +1,1 @@
+"""Folds, training, scores and statistics."""

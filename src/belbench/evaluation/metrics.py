@@ -1,0 +1,34 @@
+"""Metrics as plain array functions; the jackknife calls them thousands of times."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def auc(label: NDArray, score: NDArray) -> float:
+    """The chance that a positive trial outscores a negative one, ties counting half."""
+    negatives, positives = np.sort(score[label == 0]), score[label == 1]
+    below = np.searchsorted(negatives, positives, "left") + np.searchsorted(
+        negatives, positives, "right"
+    )
+    return float(below.mean() / 2 / len(negatives))
+
+
+def measure(label: NDArray, score: NDArray, predicted: NDArray) -> dict[str, float]:
+    """Both classes must be present."""
+    is_right = predicted == label
+    sensitivity, specificity = is_right[label == 1].mean(), is_right[label == 0].mean()
+    return {
+        "accuracy": float(is_right.mean()),
+        "balanced_accuracy": float(sensitivity + specificity) / 2,
+        "auc": auc(label, score),
+        "sensitivity": float(sensitivity),
+        "specificity": float(specificity),
+    }
+
+
+def wolpaw_bits(accuracy: float, choices: int) -> float:
+    """Bits per selection: log2 N + P log2 P + (1 - P) log2((1 - P) / (N - 1)); 0 at or below chance."""
+    if accuracy <= 1 / choices:
+        return 0.0
+    errors = (1 - accuracy) * np.log2((1 - accuracy) / (choices - 1)) if accuracy < 1 else 0
+    return float(np.log2(choices) + accuracy * np.log2(accuracy) + errors)

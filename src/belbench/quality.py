@@ -1,0 +1,38 @@
+"""Checks on a recording's amplitudes. They warn; they never change the signal."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+PLAUSIBLE_MICROVOLTS = (0.1, 2000.0)
+NOISY_RATIO = 5.0
+SAMPLES_JUDGED = 4096
+
+
+def spread(signal: NDArray) -> NDArray:
+    """Return each channel's robust standard deviation, from evenly spaced finite samples."""
+    picked = signal[:, :: max(1, signal.shape[1] // SAMPLES_JUDGED)]
+    picked = picked[:, np.isfinite(picked).all(axis=0)]
+    if not picked.size:
+        return np.full(len(signal), np.nan)
+    lower, upper = np.percentile(picked, [25, 75], axis=1)
+    return (upper - lower) / 1.349
+
+
+def assess(signals: list[NDArray], channels: list[str]) -> dict[str, list[str]]:
+    """Name the channels that are flat in some run or noisy overall, and doubt unlikely units."""
+    spreads = np.array([spread(signal) for signal in signals])
+    is_flat = (spreads == 0).any(axis=0)
+    by_channel = np.ma.median(np.ma.masked_invalid(spreads), axis=0).filled(0)
+    typical = float(np.median(by_channel[by_channel > 0])) if by_channel.any() else 0.0
+    names = np.array(channels)
+    notes = []
+    if not PLAUSIBLE_MICROVOLTS[0] <= typical <= PLAUSIBLE_MICROVOLTS[1]:
+        notes.append(
+            f"The typical amplitude, {typical:.2g} µV, is implausible for EEG. Check the unit; a "
+            "dataset's `unit` key sets it."
+        )
+    return {
+        "flat_channels": names[is_flat].tolist(),
+        "noisy_channels": names[by_channel > NOISY_RATIO * typical].tolist(),
+        "notes": notes,
+    }

@@ -1,0 +1,38 @@
+"""Filling the HTML templates."""
+
+import json
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from belbench.files import write_text
+
+
+@cache
+def _environment(templates: str) -> Environment:
+    loader = FileSystemLoader(templates)
+    return Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+
+
+def read_items(folder: Path, page: Path) -> dict[str, Any]:
+    """Read a folder's `items.json`; each entry gets the `link` to its files from the page."""
+    items = json.loads((folder / "items.json").read_text())
+    for entry in items["entries"]:
+        entry["link"] = (folder / entry["name"]).relative_to(page.parent).as_posix()
+    return items
+
+
+def number(entries: list[dict[str, Any]]) -> None:
+    """Number figures and tables separately, in the order in which the page shows them."""
+    counts = {"figure": 0, "table": 0}
+    for entry in entries:
+        counts[entry["kind"]] += 1
+        entry["number"] = counts[entry["kind"]]
+
+
+def render(templates: str, template: str, page: Path, **values: Any) -> None:
+    write_text(
+        page, _environment(templates).get_template(template).render(page=page.name, **values)
+    )

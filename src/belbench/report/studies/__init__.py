@@ -1,0 +1,1 @@
+"""Each study's own figures and tables: a module with `items(results)`."""

@@ -1,0 +1,75 @@
+"""One look for every figure."""
+
+from collections.abc import Sequence
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+WIDTH = 8.0  # inches
+CLASS_COLOURS = ("#0072B2", "#D55E00")  # negative, positive
+GREY, LIGHT = "#555555", "#DDDDDD"
+CHANCE_LINE = {"color": GREY, "linestyle": ":", "linewidth": 1.0}
+MARKERS = "osD^vP<X>*"
+SETTINGS = {
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlesize": 10,
+    "figure.dpi": 130,
+    "figure.labelsize": 9.5,
+    "font.size": 9,
+    "legend.frameon": False,
+    "lines.linewidth": 1.3,
+    "text.parse_math": False,  # a user's label with a $ in it is not a formula
+}
+
+
+def grid(
+    rows: int = 1, columns: int = 1, height: float = 2.8, **sharing: object
+) -> tuple[Figure, np.ndarray]:
+    """Return a figure and its (rows, columns) axes; `height` is one row's, in inches."""
+    matplotlib.rcParams.update(SETTINGS)  # type: ignore[arg-type]
+    figure = Figure(figsize=(WIDTH, rows * height + 0.5), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **sharing)  # type: ignore[call-overload]
+
+
+def panels(
+    titles: Sequence[str], columns: int = 3, height: float = 2.2, **sharing: object
+) -> tuple[Figure, list[Axes]]:
+    """Return a figure with one titled panel each, wrapped into rows."""
+    columns = min(columns, len(titles))
+    figure, axes = grid(-(-len(titles) // columns), columns, height, **sharing)
+    for ax, title in zip(axes.flat, titles, strict=False):
+        ax.set_title(title)
+    for spare in axes.flat[len(titles) :]:
+        spare.remove()
+    return figure, list(axes.flat[: len(titles)])
+
+
+def label(figure: Figure, x: str, y: str) -> None:
+    figure.supxlabel(x)
+    figure.supylabel(y)
+
+
+def legend(figure: Figure, columns: int = 4) -> None:
+    """One legend above the panels, with each label once."""
+    entries = {}
+    for ax in figure.axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries.update(dict(zip(labels, handles, strict=True)))
+    figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
+
+
+def mark_simulated(figure: Figure) -> None:
+    figure.text(
+        0.5,
+        0.5,
+        "SIMULATED",
+        size=44,
+        alpha=0.13,
+        rotation=15,
+        ha="center",
+        va="center",
+        weight="bold",
+    )

@@ -1,0 +1,13 @@
+"""Standardising each feature."""
+
+import xarray as xr
+
+from belbench.steps.scale import apply
+from belbench.trials import payload, pooled_dims
+
+__all__ = ["apply", "fit"]
+
+
+def fit(training: xr.Dataset) -> xr.Dataset:
+    values, dims = payload(training).astype(float), pooled_dims(training)
+    return xr.Dataset({"centre": values.mean(dims), "spread": values.std(dims)})

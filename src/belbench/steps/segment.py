@@ -1,0 +1,22 @@
+"""Segments of a trace, resampled to a common length."""
+
+import numpy as np
+import xarray as xr
+
+from belbench.steps.epoch import cut
+from belbench.trials import with_payload
+
+
+def apply(
+    recording: xr.Dataset,
+    start: float = 0.0,
+    stop: float = 4.0,
+    points: int = 20,
+    normalise: bool = True,
+) -> xr.Dataset:
+    """Interpolate `points` values from `start` to `stop` s; `normalise` divides by their maximum."""
+    segments = cut(recording, np.linspace(start, stop, points), interpolate=True)
+    if not normalise:
+        return segments
+    peak = abs(segments.signal).max("time")
+    return with_payload(segments, segments.signal / peak.where(peak > 0, 1), units="1")

@@ -1,0 +1,64 @@
+"""The inside of a worker process."""
+
+import os
+import runpy
+import signal
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import ExitStack, redirect_stderr, redirect_stdout
+from functools import cache
+from pathlib import Path
+
+from belbench.errors import BelbenchError
+from belbench.workflow.task import Task
+
+
+def start(parent: int) -> None:
+    """Ignore Ctrl-C while idle, and never outlive Snakemake, even if that is killed outright."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.1)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@cache
+def _main_of(script: Path) -> Callable[[Task], None]:
+    return runpy.run_path(str(script))["main"]
+
+
+def execute(
+    script: Path, task: Task, log: Path, record: Path, threads: int
+) -> tuple[str, list[str]]:
+    """Run a script's `main`. Return an error message (empty on success) and the warnings."""
+    with ExitStack() as stack:
+        stack.callback(signal.signal, signal.SIGINT, signal.SIG_IGN)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        stream = stack.enter_context(log.open("w", encoding="utf-8"))
+        stack.enter_context(redirect_stdout(stream))
+        stack.enter_context(redirect_stderr(stream))
+        try:
+            main = _main_of(script)
+            if threads > 1:  # workers start with one
+                from threadpoolctl import threadpool_limits
+
+                stack.enter_context(threadpool_limits(threads))
+            started = time.perf_counter()
+            main(task)
+            task.write_record(record, time.perf_counter() - started)
+            print(
+                *task.warnings, f"{task.rule} took {time.perf_counter() - started:.3f} s", sep="\n"
+            )
+            return "", task.warnings
+        except KeyboardInterrupt:
+            return "Interrupted.", []
+        except Exception as error:
+            traceback.print_exc()
+            if isinstance(error, BelbenchError):
+                return str(error), []
+            return f"{type(error).__name__}: {error} (the traceback is in {log})", []
