@@ -15,6 +15,14 @@ include: "rules/evaluate.smk"
 include: "rules/report.smk"
 
 
+# Compute nodes often have no network, and these are too small to queue for.
+localrules:
+    download,
+    gather_scores,
+    page,
+    report,
+
+
 rule all:
     default_target: True
     input:

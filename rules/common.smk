@@ -2,6 +2,8 @@
 
 from contextlib import contextmanager
 
+from snakemake.executors import local
+
 from belbench.config.loading import load_settings, user_config
 from belbench.errors import BelbenchError
 from belbench.workflow import housekeeping, pool
@@ -22,6 +24,11 @@ with clear_errors():
     files, options = map(Path, workflow.overwrite_configfiles), workflow.config_settings.config
     settings = load_settings(user_config(files, options, Path(workflow.workdir_init)))
     plan = Plan(settings)
+
+if workflow.remote_exec:
+    # Snakemake does not pass `force-use-threads` into a cluster's group jobs, where each small job
+    # would then start a Snakemake and a worker of its own.
+    local.Executor.use_threads = property(lambda self: True, lambda self, value: None)
 
 RESULTS, REPORTS, LOGS = plan.results, plan.reports, f"{plan.results}/logs"
 SUBJECT = "{experiment}/sub-{subject}"

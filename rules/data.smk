@@ -41,6 +41,8 @@ rule convert:
         stage("convert", RECORDING),
     log:
         f"{LOGS}/{PIPELINE}/convert.log",
+    group:
+        "subject"
     params:
         job=params_of(RECORDING),
     run:

@@ -15,6 +15,8 @@ rule split:
         FOLDS,
     log:
         f"{LOGS}/{PIPELINE}/{{protocol}}/split.log",
+    group:
+        "subject"
     params:
         job=params_of(FOLDS),
     run:
@@ -30,6 +32,8 @@ rule train:
         model=TRAINED + "/model.skops",
     log:
         f"{LOGS}/{FOLD}/{{classifier}}/train.log",
+    group:
+        "subject"
     params:
         job=params_of(PREDICTIONS),
     run:
@@ -46,6 +50,8 @@ rule score:
         trials=f"{RESULTS}/{SUBJECT}/trials.csv",
     log:
         f"{LOGS}/{SUBJECT}/score.log",
+    group:
+        "subject"
     params:
         job=params_of(SUBJECT_SCORES),
     run:
@@ -75,6 +81,8 @@ rule compare:
         comparisons=RESULTS + "/{experiment}/comparisons.csv",
     log:
         LOGS + "/{experiment}/compare.log",
+    group:
+        "experiment"
     params:
         job=params_of(ESTIMATES),
     run:

@@ -15,6 +15,8 @@ for step_name, step in STEPS.items():
             stage(step_name, artefact),
         log:
             f"{LOGS}/{folder}/{step_name}.log",
+        group:
+            "subject"
         params:
             job=params_of(artefact),
         run:

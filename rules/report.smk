@@ -28,6 +28,8 @@ rule preview:
         PREVIEW,
     log:
         f"{LOGS}/{SUBJECT}/preview.log",
+    group:
+        "subject"
     params:
         job=params_of(PREVIEW),
     run:
@@ -42,6 +44,8 @@ rule audit_figures:
         shown(AUDIT_FIGURES, "Audit", "{experiment}"),
     log:
         f"{LOGS}/{SUBJECT}/audit_figures.log",
+    group:
+        "subject"
     params:
         job=params_of(AUDIT_FIGURES),
     run:
@@ -56,6 +60,8 @@ rule figures:
         shown(FIGURES, "{experiment}"),
     log:
         LOGS + "/{experiment}/figures.log",
+    group:
+        "experiment"
     params:
         job=params_of(FIGURES),
     run:

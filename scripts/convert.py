@@ -5,7 +5,7 @@ import json
 from belbench.convert import to_recording
 from belbench.datasets.download import fetch_all
 from belbench.reading import read_runs
-from belbench.workflow.task import Task
+from belbench.workflow.task import Task, file_digests
 
 
 def main(task: Task) -> None:
@@ -21,4 +21,8 @@ def main(task: Task) -> None:
     recording = to_recording(runs, reading["markers"], reading["classes"], reading["axes"])
     task.warnings += recording.notes
     notes = recording.notes + [note for receipt in receipts for note in receipt["notes"]]
-    task.save(recording.assign_attrs(reading=reading, notes=notes))
+    task.save(
+        recording.assign_attrs(
+            reading=reading, notes=notes, sources=file_digests(task.inputs["files"])
+        )
+    )

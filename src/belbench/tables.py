@@ -22,7 +22,9 @@ def to_csv(table: pd.DataFrame, float_format: str | None = None) -> str:
     """Return a table as CSV text, with an apostrophe before any text that looks like a formula."""
     header = pd.Series(table.columns, dtype=str).str.replace(FORMULA, "'", regex=True).tolist()
     escaped = _replace_in_text(table, FORMULA, "'")
-    return escaped.to_csv(index=False, header=header, lineterminator="\n", float_format=float_format)
+    return escaped.to_csv(
+        index=False, header=header, lineterminator="\n", float_format=float_format
+    )
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -32,5 +34,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 def read_csv(path: Path | str) -> pd.DataFrame:
     """Read what `write_csv` wrote. Subjects such as `01` and `NA` stay as they are."""
     types = dict.fromkeys(TEXT_COLUMNS, str)
-    table = pd.read_csv(path, dtype=types, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    table = pd.read_csv(
+        path, dtype=types, keep_default_na=False, na_values=[""], float_precision="round_trip"
+    )
     return _replace_in_text(table, "^'", "")

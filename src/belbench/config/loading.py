@@ -4,14 +4,17 @@ import re
 from collections.abc import Iterable, Mapping
 from functools import reduce
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import yaml
 from pydantic import ValidationError
 
+from belbench.config.section import Section
 from belbench.config.settings import OWN, PUBLIC, Settings
 from belbench.errors import BelbenchError, suggest
 from belbench.text import read_text
+
+SectionT = TypeVar("SectionT", bound=Section)
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries the workflow inside the package; a checkout has it two folders up.
@@ -82,7 +85,9 @@ def _typed(value: Any) -> Any:
     return yaml.load(value, _Loader) if is_plain else value
 
 
-def user_config(files: Iterable[Path], options: Mapping[str, Any], started_in: Path) -> dict[str, Any]:
+def user_config(
+    files: Iterable[Path], options: Mapping[str, Any], started_in: Path
+) -> dict[str, Any]:
     """Merge the `--configfile` files, read more strictly than Snakemake does, and `--config`."""
     config = merge(reduce(merge, map(read_yaml, files), {}), _typed(options))
     # With `-d`, a mirror on the command line may be meant from where the command was typed.
@@ -116,6 +121,13 @@ def _explain(error: ValidationError) -> str:
     return "\n".join(lines[:5])
 
 
+def validate(section: type[SectionT], values: Mapping[str, Any]) -> SectionT:
+    try:
+        return section.model_validate(values)
+    except ValidationError as error:
+        raise BelbenchError(_explain(error)) from None
+
+
 def load_settings(overrides: Mapping[str, Any] | None = None) -> Settings:
     """Merge a user's config into the shipped one and validate the result."""
     overrides = overrides or {}
@@ -129,10 +141,7 @@ def load_settings(overrides: Mapping[str, Any] | None = None) -> Settings:
         merged["run"] = own or merged["run"]
     if isinstance(pipelines := merged["pipelines"], dict):
         merged["pipelines"] = {name: _inherit(pipelines, name) for name in pipelines}
-    try:
-        settings = Settings.model_validate(merged)
-    except ValidationError as error:
-        raise BelbenchError(_explain(error)) from None
+    settings = validate(Settings, merged)
     if overrides.keys() & {"classifiers", "pipelines"}:
         _check_estimators(settings, defaults, merged)
     return settings

@@ -116,6 +116,7 @@ def rule_graph(needs: dict[str, list[str]]) -> Figure:
                 (x[rule], 0.25 - depth[rule]),
                 (x[parent], -0.25 - depth[parent]),
                 arrowprops=arrow,
+                zorder=1,
             )
     ax.set(
         xlim=(min(x.values()) - 0.7, max(x.values()) + 0.7), ylim=(-max(depth.values()) - 0.5, 0.5)

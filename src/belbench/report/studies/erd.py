@@ -119,7 +119,7 @@ def items(results: Results) -> Iterator[Item]:
         )
         yield Table("changes", "Change in amplitude", caption, changes.set_axis(headings, axis=1))
         yield from event_locked(results, pipeline)
-        example = changes.subject[changes.change.fillna(0).idxmin()]
+        example = changes.subject[(changes.moving - changes.rest).fillna(0).idxmin()]
         yield from erd_signals.items(results, pipeline, example)
         if found := results.pipeline_with("ANFISDetector"):
             yield from erd_anfis.items(results, *found, example)

@@ -15,7 +15,7 @@ from belbench.report.items import Figure
 from belbench.report.results import Results
 
 SECONDS_SHOWN, TRACE_SECONDS, HALF_BAND = 40, 125, 2
-EXAMPLE = "Subject {}, who has the largest drop in amplitude; first run."
+EXAMPLE = "Subject {}, who has the largest drop in µV; first run."
 
 
 def mark_band(ax: Axes, hertz: float, colour: str) -> None:
@@ -94,13 +94,13 @@ def time_frequency(spectra: xr.Dataset, hertz: float, subject: str, moving: str)
         extent=extent,
         cmap="viridis",
         vmin=0,
-        vmax=np.percentile(smooth, 99.7),
+        vmax=np.percentile(smooth, 99),
     )
     mark_band(ax, hertz, "white")
     for span in _spans(spectra, 1):
         ax.axvspan(*span, 0.96, 1, color=style.CLASS_COLOURS[1], label=moving)
     ax.set(xlabel="Time (s)", ylabel="Frequency (Hz)", xlim=extent[:2])
-    figure.colorbar(image, label="Amplitude (µV)")
+    figure.colorbar(image, label="Amplitude (µV)", extend="max")
     style.legend(figure)
     data = pd.DataFrame(
         amplitude.T, pd.Index(times, name="seconds"), [f"{f:.1f} Hz" for f in frequencies]
@@ -149,7 +149,9 @@ def traces(results: Results, pipeline: str, hertz: float) -> Figure:
                 )
                 if label:
                     ax.axvspan(start, stop, color=style.CLASS_COLOURS[1], alpha=0.15, linewidth=0)
-        ax.set_xlim(0, times[-1])
+        ax.set(
+            xlim=(0, times[-1]), ylim=(np.nanmin([0, *values]), np.nanpercentile(values, 97) or 1)
+        )
         tables.append(
             pd.DataFrame(
                 {
@@ -162,7 +164,7 @@ def traces(results: Results, pipeline: str, hertz: float) -> Figure:
         )
     style.label(figure, "Time in the first run (s)", f"{hertz:g} Hz amplitude (µV)")
     style.legend(figure)
-    caption = f"The FFT bin at {trace.traced_frequency:.1f} Hz. Shading marks {results.classes[1]}; stretches without a bar belong to neither class."
+    caption = f"The FFT bin at {trace.traced_frequency:.1f} Hz, without its highest 3%. Shading marks {results.classes[1]}; stretches without a bar belong to neither class."
     return Figure(
         "trace",
         f"The {hertz:g} Hz amplitude and the movement state",

@@ -1,0 +1,125 @@
+"""Describing a recording, an artefact or a model in text."""
+
+import json
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from belbench import artefacts
+from belbench.audit.records import Records, results_folder_of
+from belbench.config.datasets import PublicDataset
+from belbench.config.loading import load_settings
+from belbench.config.recordings import ReadOptions
+from belbench.files import sha256
+from belbench.quality import assess
+from belbench.recordings.reading import read_recording
+from belbench.run import Run
+
+MOST_MARKERS, MOST_INPUTS, HEAD_LINES = 30, 6, 12
+SHOWN_ELSEWHERE = {"inputs", "history", "reading", "sources"}
+
+
+def read_any(path: Path, options: ReadOptions) -> list[Run]:
+    """Read a user's recording, or a catalogue dataset's own file, known by its name."""
+    for dataset in load_settings().datasets.values():
+        assert isinstance(dataset, PublicDataset)
+        for names in map(dataset.sources, dataset.subjects):
+            if path.name in names and path.is_file() and options == ReadOptions():
+                files = [path] if dataset.runs else [path.with_name(name) for name in names]
+                return list(import_module(dataset.reader).read(files))
+    return [read_recording(path, options)]
+
+
+def describe_runs(runs: list[Run]) -> Iterator[str]:
+    first, samples = runs[0], sum(run.signal.shape[1] for run in runs)
+    counts = pd.concat([run.events for run in runs]).marker.value_counts()
+    quality = assess([run.signal for run in runs], first.channels)
+    yield from ["SIMULATED"] * first.simulated
+    yield f"Channels: {len(first.channels)}: {', '.join(first.channels)}"
+    yield f"Rate:     {first.rate:g} Hz"
+    yield f"Duration: {samples / first.rate:.1f} s ({samples:,} samples in {len(runs)} run(s))"
+    yield f"Units:    {first.source_unit} in the file; read as µV"
+    yield f"Markers:  {counts.sum()} events" if len(counts) else "Markers:  none"
+    yield from (f"  {marker}: {count}" for marker, count in counts.head(MOST_MARKERS).items())
+    if len(counts) > MOST_MARKERS:
+        yield f"  and {len(counts) - MOST_MARKERS} other markers"
+    if missing := sum(int(np.isnan(run.signal).any(axis=0).sum()) for run in runs):
+        yield f"Missing:  {missing:,} samples"
+    for kind in ("flat", "noisy"):
+        if names := quality[f"{kind}_channels"]:
+            yield f"{kind.capitalize() + ':':10}{', '.join(names)}"
+    yield from (f"Note: {note}" for note in dict.fromkeys(first.notes + quality["notes"]))
+
+
+def _attributes(attrs: dict[str, Any]) -> Iterator[str]:
+    yield from ["SIMULATED"] * attrs.get("simulated", 0)
+    yield "Attributes:"
+    yield from (f"    {key}: {value}" for key, value in attrs.items() if key not in SHOWN_ELSEWHERE)
+
+
+def describe_result(path: Path, trust: tuple[str, ...] = ()) -> Iterator[str]:
+    if path.suffix == ".nc":
+        with artefacts.open_lazily(path) as data:
+            yield repr(data.drop_attrs(deep=False))
+            yield from _attributes(data.attrs)
+    elif path.suffix == ".skops":
+        from belbench.saved_model import load_model
+
+        model = load_model(path, trust)
+        yield f"Model: {model.estimator!r}"
+        yield f"Chain: {' > '.join(entry['step'] for entry in model.about['history'])}"
+        yield from _attributes(model.about)
+    elif path.suffix in (".csv", ".json", ".tex"):
+        lines = path.read_text(encoding="utf-8").splitlines()
+        yield from (line[:200] for line in lines[:HEAD_LINES])
+        yield f"({len(lines):,} lines)"
+
+
+def _ancestry(
+    records: Records, name: str, digest: str, seen: set[str], depth: int = 0
+) -> Iterator[str]:
+    indent, record = "  " * depth, records.by_output.get(name)
+    if record is None:
+        yield f"{indent}{name}  sha256 {digest}"
+        return
+    if name in seen:
+        return
+    seen.add(name)
+    settings = {key: value for key, value in record["parameters"].items() if key != "files"}
+    yield f"{indent}{name}  sha256 {digest[:12]}  {record['step']} {json.dumps(settings)[:150]}"
+    for number, item in enumerate(record["inputs"].items()):
+        if number >= MOST_INPUTS and item[0] in records.by_output:
+            yield f"{indent}  and {len(record['inputs']) - number} more inputs"
+            break
+        yield from _ancestry(records, *item, seen, depth + 1)
+
+
+def lineage(path: Path) -> list[str]:
+    """Trace a result back to the recordings' checksums; empty if the file is not a result."""
+    if folder := results_folder_of(path):
+        records = Records(folder)
+        for name, record in records.by_output.items():
+            if name.endswith(path.name) and records.locate(name).resolve() == path.resolve():
+                digest = record["outputs"][name]
+                altered = ["ALTERED: the file is not the one that was recorded."] * (
+                    sha256(path) != digest
+                )
+                return ["Lineage:", *_ancestry(records, name, digest, set(), 1), *altered]
+    if path.suffix == ".nc":
+        with artefacts.open_lazily(path) as data:
+            steps = [
+                f"  {entry['step']} {entry['settings']}" for entry in data.attrs.get("history", [])
+            ]
+            sources = [
+                f"  {name}  sha256 {sha}" for name, sha in data.attrs.get("sources", {}).items()
+            ]
+        return [
+            "Lineage (from the file itself, as it is not in its results folder):",
+            *steps[::-1],
+            *sources,
+        ]
+    return []
