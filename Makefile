@@ -18,11 +18,18 @@ lint: .venv/requirements-dev.installed
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile rules
 
-benchmarks: .venv/requirements-benchmarks.installed
-	$(BIN)/python -m benchmarks --mirror "$(MIRROR)" $(ONLY)
+benchmarks: .venv/requirements.installed .venv-moabb/requirements-benchmarks.installed
+	MOABB_PYTHON=.venv-moabb/bin/python $(BIN)/python -m benchmarks --mirror "$(MIRROR)" $(ONLY)
+
+define install
+	test -x $(@D)/bin/pip || $(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install --quiet --requirement $<
+	$(@D)/bin/pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+endef
 
 .venv/%.installed: envs/%.txt envs/requirements.txt pyproject.toml
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --requirement $<
-	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
-	touch $@
+	$(install)
+
+.venv-moabb/%.installed: envs/%.txt envs/requirements.txt pyproject.toml
+	$(install)

@@ -1,4 +1,4 @@
-"""belbench: four EEG brain-computer-interface papers, regenerated and put to the test."""
+# belbench: four EEG brain-computer-interface papers, regenerated and put to the test.
 
 import sys
 from pathlib import Path

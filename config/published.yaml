@@ -42,6 +42,7 @@ papers:
       Table 2:
         disabled: {mlp: 83.98, fis: 84.64, dcbel: 94.41}
         able-bodied: {mlp: 84.50, fis: 85.42, dcbel: 92.81}
+        both: {mlp: 84.24, fis: 85.03, dcbel: 93.61} # not printed: the mean of the two groups
     # The paper can be read as scoring single flashes or running sums, so each claim is tested twice.
     claims:
       - &disabled
@@ -69,9 +70,10 @@ papers:
         <<: *able
         statement: DCBEL beats MLP and FIS, all on single flashes
         group: null
+        cell: [Table 2, both, dcbel]
         rivals:
-          mlp: [Table 2, able-bodied, mlp]
-          fis: [Table 2, able-bodied, fis]
+          mlp: [Table 2, both, mlp]
+          fis: [Table 2, both, fis]
       - <<: *ranking
         statement: DCBEL beats MLP and FIS, all with running sums
         metric: running_accuracy

@@ -1,5 +1,6 @@
-"""The validated config, the plan of jobs, and the helpers that every rule uses."""
+# The validated config, the plan of jobs, and the helpers that every rule uses.
 
+import gc
 from contextlib import contextmanager
 
 from snakemake.executors import local
@@ -11,13 +12,23 @@ from belbench.workflow.plan import Plan
 from belbench.workflow.plan_report import EARLY_RULES
 from belbench.workflow.plan_subject import stage_file
 
+# Building the DAG makes many objects and little garbage.
+gc.freeze()
+gc.set_threshold(50_000)
+
+
+class Error(WorkflowError):
+    """Hides its traceback, which Snakemake would print under the message."""
+
+    __traceback__ = property(lambda self: None, lambda self, value: None)
+
 
 @contextmanager
 def clear_errors():
     try:
         yield
     except BelbenchError as error:
-        raise WorkflowError(str(error)) from None
+        raise Error(str(error)) from None
 
 
 with clear_errors():
@@ -50,7 +61,7 @@ wildcard_constraints:
 def planned(output, wildcards):
     path = output.format_map(wildcards)
     if path not in plan.jobs.by_output:
-        raise WorkflowError(f"The config does not ask for {path}.")
+        raise Error(f"The config does not ask for {path}.")
     return plan.jobs.by_output[path]
 
 

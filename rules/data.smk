@@ -1,4 +1,4 @@
-"""From the network, the simulator or the user's folder to one recording per subject."""
+# From the network, the simulator or the user's folder to one recording per subject.
 
 SIMULATED = RESULTS + "/simulated/{dataset}/sub-{subject}"
 RECEIPT = RESULTS + "/downloads/{dataset}/{file}.json"

@@ -1,4 +1,4 @@
-"""Folds, training, scores and statistics, for every study alike."""
+# Folds, training, scores and statistics, for every study alike.
 
 FOLDS = f"{RESULTS}/{PIPELINE}/{{protocol}}/folds.nc"
 TRAINED = f"{RESULTS}/{FOLD}/{{classifier}}"

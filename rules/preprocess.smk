@@ -1,4 +1,4 @@
-"""One rule per step: signal steps run once per subject, and fitted steps once per fold."""
+# One rule per step: signal steps run once per subject, and fitted steps once per fold.
 
 from belbench.config.steps import STEPS
 

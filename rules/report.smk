@@ -1,4 +1,4 @@
-"""Figures, tables and pages."""
+# Figures, tables and pages.
 
 PREVIEW = f"{RESULTS}/{SUBJECT}/preview.json"
 AUDIT_FIGURES = f"{REPORTS}/audit/{SUBJECT}"

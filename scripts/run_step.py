@@ -6,4 +6,5 @@ from belbench.workflow.task import Task
 
 
 def main(task: Task) -> None:
-    task.save(run_signal_step(artefacts.load(task.input()), task.rule, task.settings))
+    with artefacts.open_lazily(task.input()) as data:
+        task.save(run_signal_step(data, task.rule, task.settings))

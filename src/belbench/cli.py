@@ -111,7 +111,10 @@ def build_parser() -> argparse.ArgumentParser:
 
     commands.add_parser(
         "run",
-        help="run the workflow here, on belbench.yaml, --demo or --quick; other options go to Snakemake",
+        help=(
+            "run the workflow here, on belbench.yaml, --demo or --quick; other options go to "
+            "Snakemake"
+        ),
     )
 
     command = commands.add_parser(

@@ -1,15 +1,21 @@
 """Recordings in xarray: a subject's runs lie end to end along `sample`, and are never mixed."""
 
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
 
-def runs(recording: xr.Dataset, name: str = "signal") -> list[NDArray]:
-    """Return each run's part of a variable, as a view."""
-    return np.split(recording[name].values, np.cumsum(recording.run_length.values)[:-1], axis=-1)
+def run_slices(recording: xr.Dataset) -> list[slice]:
+    return [slice(*ends) for ends in pairwise([0, *np.cumsum(recording.run_length.values)])]
+
+
+def runs(recording: xr.Dataset, name: str = "signal") -> Iterator[NDArray]:
+    """Yield each run's part of a variable. From an open file, runs are read one at a time."""
+    variable = recording.variables[name]
+    return (variable[..., run].values for run in run_slices(recording))
 
 
 def with_runs(recording: xr.Dataset, signals: list[NDArray], rate: float) -> xr.Dataset:
@@ -32,11 +38,11 @@ def finite_stretches(signal: NDArray) -> Iterator[slice]:
 
 def map_stretches(recording: xr.Dataset, function: Callable[[NDArray], NDArray]) -> xr.Dataset:
     """Apply a function to each unbroken stretch of each run, so that gaps never spread."""
-    result = recording.drop_dims("sample").assign(signal=xr.full_like(recording.signal, np.nan))
-    for source, target in zip(runs(recording), runs(result), strict=True):
+    result = np.full(recording.signal.shape, np.nan, dtype=np.float32)
+    for run, source in zip(run_slices(recording), runs(recording), strict=True):
         for stretch in finite_stretches(source):
-            target[:, stretch] = function(source[:, stretch].astype(np.float64))
-    return result
+            result[:, run][:, stretch] = function(source[:, stretch].astype(np.float64))
+    return recording.drop_dims("sample").assign(signal=recording.signal.copy(data=result))
 
 
 def sample_at(signal: NDArray, positions: NDArray) -> NDArray:

@@ -17,6 +17,7 @@ from belbench.trials import EVENT_FIELDS, MICROVOLTS, NO_LABEL, SECONDS
 
 # Events closer than this overlap in their EEG, so they are resampled and split in blocks.
 DENSE_INTERVAL, BLOCK_SECONDS = 2.0, 20.0
+FEWEST_SELECTIONS = 5  # for them to serve as blocks
 
 
 def resample(run: Run, rate: float) -> Run:
@@ -73,12 +74,23 @@ def _resolve_collisions(events: pd.DataFrame, rate: float) -> tuple[pd.DataFrame
 
 def _number_blocks(events: pd.DataFrame) -> np.ndarray:
     """Number the independent units: selections, stretches of dense flashes, or single events."""
-    if events.selection.all():
+    if events.selection.max() >= FEWEST_SELECTIONS:
         return events.selection.to_numpy()
     is_dense = events.groupby("run").onset.diff().median() < DENSE_INTERVAL
     if is_dense and events.duration.median() < DENSE_INTERVAL / 4:
         return events.groupby(["run", events.onset // BLOCK_SECONDS]).ngroup().to_numpy() + 1
     return np.arange(1, len(events) + 1)
+
+
+def _join(runs: list[Run]) -> np.ndarray:
+    """Empty the list while joining its signals, so that a subject is in memory only once."""
+    stop = sum(run.signal.shape[1] for run in runs)
+    joined = np.empty((len(runs[0].channels), stop), dtype=np.float32)
+    while runs:
+        signal = runs.pop().signal
+        joined[:, stop - signal.shape[1] : stop] = signal
+        stop -= signal.shape[1]
+    return joined
 
 
 def to_recording(
@@ -112,7 +124,6 @@ def to_recording(
         coords[f"event_{name}"] = ("event", events[name].to_numpy(np.int32))
     for name in ("onset", "duration"):
         coords[f"event_{name}"] = ("event", events[name].to_numpy(), SECONDS)
-    signal = np.concatenate([run.signal for run in runs], axis=1, dtype=np.float32)
     attrs = quality | {
         "rate": float(first.rate),
         "source_rate": float(first.rate),
@@ -123,4 +134,4 @@ def to_recording(
         "simulated": int(any(run.simulated for run in runs)),
         "partial": int(any(run.partial for run in runs)),
     }
-    return xr.Dataset({"signal": (("channel", "sample"), signal, MICROVOLTS)}, coords, attrs)
+    return xr.Dataset({"signal": (("channel", "sample"), _join(runs), MICROVOLTS)}, coords, attrs)

@@ -34,7 +34,5 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 def read_csv(path: Path | str) -> pd.DataFrame:
     """Read what `write_csv` wrote. Subjects such as `01` and `NA` stay as they are."""
     types = dict.fromkeys(TEXT_COLUMNS, str)
-    table = pd.read_csv(
-        path, dtype=types, keep_default_na=False, na_values=[""], float_precision="round_trip"
-    )
+    table = pd.read_csv(path, dtype=types, keep_default_na=False, na_values=[""])
     return _replace_in_text(table, "^'", "")

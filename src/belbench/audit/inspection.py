@@ -83,19 +83,20 @@ def _ancestry(
     records: Records, name: str, digest: str, seen: set[str], depth: int = 0
 ) -> Iterator[str]:
     indent, record = "  " * depth, records.by_output.get(name)
-    if record is None:
-        yield f"{indent}{name}  sha256 {digest}"
+    if record is None or not record["inputs"]:
+        yield from [f"{indent}{name}  sha256 {digest}"] * (name not in seen)
+        seen.add(name)
         return
     if name in seen:
         return
     seen.add(name)
     settings = {key: value for key, value in record["parameters"].items() if key != "files"}
     yield f"{indent}{name}  sha256 {digest[:12]}  {record['step']} {json.dumps(settings)[:150]}"
-    for number, item in enumerate(record["inputs"].items()):
-        if number >= MOST_INPUTS and item[0] in records.by_output:
+    for number, (source, sha) in enumerate(record["inputs"].items()):
+        if number >= MOST_INPUTS and source in records.by_output:
             yield f"{indent}  and {len(record['inputs']) - number} more inputs"
             break
-        yield from _ancestry(records, *item, seen, depth + 1)
+        yield from _ancestry(records, source, sha, seen, depth + 1)
 
 
 def lineage(path: Path) -> list[str]:

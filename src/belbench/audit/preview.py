@@ -59,7 +59,7 @@ def _describe_trials(data: xr.Dataset) -> dict[str, Any]:
 def summarise_subject(signal: dict[str, list[str]], fitted: dict[str, list[str]]) -> dict[str, Any]:
     """Both arguments list the stages' files by pipeline."""
     stages: dict[str, Any] = {}
-    trials: list[dict[str, Any]] = []
+    trials: dict[str, dict[str, Any]] = {}
     notes, flags = [], {"simulated": False, "partial": False}
     for pipeline, paths in signal.items():
         channel = None
@@ -76,8 +76,12 @@ def summarise_subject(signal: dict[str, list[str]], fitted: dict[str, list[str]]
                     notes += data.notes
                     flags = {key: bool(was or data.attrs[key]) for key, was in flags.items()}
                     facts = _describe_trials(data)
-                    same = next((t for t in trials if facts.items() <= t.items()), None)
-                    trials += [] if same else [same := facts | {"pipelines": []}]
-                    same["pipelines"].append(pipeline)
+                    alike = trials.setdefault(repr(facts), facts | {"pipelines": []})
+                    alike["pipelines"].append(pipeline)
     chains = {name: paths + fitted[name] for name, paths in signal.items()}
-    return {"stages": stages, "pipelines": chains, "trials": trials, "notes": notes} | flags
+    return {
+        "stages": stages,
+        "pipelines": chains,
+        "trials": list(trials.values()),
+        "notes": notes,
+    } | flags

@@ -47,7 +47,9 @@ def _stale(records: Records) -> Iterator[str]:
     for record in records.current:
         output = next(iter(record["outputs"]))
         if record["fingerprint"] != records.planned_fingerprint(record):
-            yield f"stale: {output} was made with other settings, code or inputs than the last run's"
+            yield (
+                f"stale: {output} was made with other settings, code or inputs than the last run's"
+            )
         for name, digest in record["inputs"].items():
             if records.by_output.get(name, {"outputs": {name: digest}})["outputs"][name] != digest:
                 yield f"stale: {output} was made from another version of {name}"
@@ -124,7 +126,7 @@ def _check_scores(records: Records, verdict: Verdict) -> None:
 
 
 def verify(results: Path) -> Verdict:
-    """Check every digest, every fold's separation, and that the scores follow from the predictions."""
+    """Check every digest, every fold's separation, and that the scores follow from predictions."""
     records = Records(results)
     verdict = Verdict([f"altered: {path}" for path in records.damaged])
     _check_files(records, verdict)

@@ -17,7 +17,8 @@ RESERVED_NAMES = {"index", "audit", "final", "downloads", "simulated", "logs", "
 
 
 def _kind_of_dataset(entry: Any) -> str:
-    return PUBLIC if "reader" in dict(entry or {}) else OWN
+    is_public = "reader" in entry if isinstance(entry, dict) else isinstance(entry, PublicDataset)
+    return PUBLIC if is_public else OWN
 
 
 AnyDataset = Annotated[

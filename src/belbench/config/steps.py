@@ -27,7 +27,7 @@ class Step(Section):
 
 
 class FittedStep(Step):
-    takes: ClassVar = (EPOCHS, FEATURES)
+    takes: ClassVar[tuple[str, ...]] = (EPOCHS, FEATURES)
     fitted: ClassVar = True
 
 

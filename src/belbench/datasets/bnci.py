@@ -20,8 +20,8 @@ def read(files: Sequence[Path], channels: Sequence[str] | None = None) -> Iterat
     """The `train` and `test` runs are sessions 1 and 2; onsets count from the first sample kept."""
     for path in files:
         picked = find_channels(CHANNELS, channels, str(path))
-        with matlab_file(path, str(path)) as variables:
-            struct = [value for value in variables.values() if isinstance(value, dict)][0]  # noqa: RUF015
+        with matlab_file(path.read_bytes(), path) as variables:
+            struct = next((value for value in variables.values() if isinstance(value, dict)), {})
             for session, name in enumerate(("train", "test"), 1):
                 rows = struct[name]
                 codes = rows[CODE_ROW].astype(int)

@@ -146,5 +146,8 @@ def fetch(
 def fetch_all(sources: list[dict[str, Any]], fetching: dict[str, Any]) -> list[tuple[Path, str]]:
     """`fetch` for the plain values that a job is given."""
     mirror = Path(fetching["mirror"]).expanduser() if fetching["mirror"] else None
-    options = fetching | {"folder": Path(fetching["folder"]).expanduser(), "mirror": mirror}
+    options: dict[str, Any] = fetching | {
+        "folder": Path(fetching["folder"]).expanduser(),
+        "mirror": mirror,
+    }
     return [fetch(Source(**source), **options) for source in sources]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -57,5 +56,5 @@ def read(files: Sequence[Path], channels: Sequence[str] | None = None) -> Iterat
         for name, content in (
             members(path, ".mat") if is_archive else [(str(path), path.read_bytes())]
         ):
-            with matlab_file(BytesIO(content), f"{path}: {name}") as variables:
+            with matlab_file(content, f"{path}: {name}") as variables:
                 yield _to_run(variables, Path(name), channels)

@@ -16,7 +16,7 @@ Line = tuple[int, str]
 
 
 def read_lines(path: Path, comment: str) -> tuple[list[Line], bool]:
-    """Return the numbered lines that are neither blank nor comments, and whether it is simulated."""
+    """Return the numbered lines without blanks and comments, and whether the file is simulated."""
     text = read_text(path)
     numbered = enumerate((line.strip() for line in text.split("\n")), 1)
     return [(n, line) for n, line in numbered if line and line[0] not in comment], SIMULATED in text

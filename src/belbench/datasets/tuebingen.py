@@ -76,9 +76,9 @@ def _read_parts(files: Sequence[Path]) -> tuple[Part, Part]:
         return Part(training[:, 1:], training[:, 0]), test
     if find("*.ts"):
         return _read_ts(one("*train.ts")), _read_ts(one("*test.ts"))
-    with matlab_file(one("train.mat"), str(one("train.mat"))) as variables:
+    with matlab_file(one("train.mat").read_bytes(), one("train.mat")) as variables:
         rows, simulated = variables["P"].T, "simulated" in variables
-    with matlab_file(one("test.mat"), str(one("test.mat"))) as variables:
+    with matlab_file(one("test.mat").read_bytes(), one("test.mat")) as variables:
         test = Part(variables["TEST"].T, _read_numbers(one("*label*.txt")).ravel())
     return Part(rows, np.arange(len(rows)) >= IA_NEGATIVE_TRAINING_TRIALS, simulated), test
 

@@ -45,7 +45,7 @@ def _ours(claim: Claim, evidence: Evidence, protocol: str) -> pd.DataFrame:
 
 
 def _group(claim: Claim, evidence: Evidence) -> str:
-    return claim.group if claim.group in set(evidence.estimates["group"]) else "all"
+    return claim.group if claim.group and claim.group in set(evidence.estimates["group"]) else "all"
 
 
 def verdict(

@@ -37,10 +37,10 @@ def _leave_one_out(values: NDArray, folds: int, what: str) -> list[NDArray]:
 
 
 def _by_block(trials: xr.Dataset, folds: int) -> list[NDArray]:
-    """Test on contiguous groups of blocks; where a block has one class, on a group of each class."""
+    """Test on contiguous groups of blocks; if blocks have one class each, on a group per class."""
     block, label = trials.block.values, trials.label.values
     by_class = [np.unique(block[label == value]) for value in (0, 1)]
-    strata = [np.unique(block)] if np.intersect1d(*by_class).size else by_class
+    strata = [np.unique(block)] if set(by_class[0]) & set(by_class[1]) else by_class
     if (fewest := min(map(len, strata))) < folds:
         raise BelbenchError(
             f"{folds} folds need {folds} blocks of each class, but there are only {fewest}. "
@@ -115,7 +115,7 @@ def make_folds(
         _check_classes(trials, part, fold, needs_test=split != "final")
         touched = overlaps(trials, part == TRAIN)[part == TEST]
         shares.append(touched.sum() / max(len(touched), 1))
-    meanings = {"flag_values": np.int8([0, 1, 2]), "flag_meanings": "unused train test"}
+    meanings = {"flag_values": np.arange(3, dtype=np.int8), "flag_meanings": "unused train test"}
     result = xr.Dataset(
         {
             "part": (("fold", "epoch"), np.array(parts, dtype=np.int8), meanings),

@@ -27,7 +27,7 @@ def measure(label: NDArray, score: NDArray, predicted: NDArray) -> dict[str, flo
 
 
 def wolpaw_bits(accuracy: float, choices: int) -> float:
-    """Bits per selection: log2 N + P log2 P + (1 - P) log2((1 - P) / (N - 1)); 0 at or below chance."""
+    """Per selection: log2 N + P log2 P + (1 - P) log2((1 - P) / (N - 1)), or 0 up to chance."""
     if accuracy <= 1 / choices:
         return 0.0
     errors = (1 - accuracy) * np.log2((1 - accuracy) / (choices - 1)) if accuracy < 1 else 0

@@ -24,7 +24,7 @@ class Contest:
 
 
 def contests(flashes: pd.DataFrame) -> Iterator[Contest]:
-    """Means stand in for sums: the same winner, but a dropped flash does not favour its stimulus."""
+    """Means stand in for sums: the same winner, but a dropped flash favours no stimulus."""
     code, repetition, score = (flashes[name].to_numpy() for name in ("code", "repetition", "score"))
     for (selection, _), rows in flashes.groupby(["selection", "axis"]).indices.items():
         codes, column = np.unique(code[rows], return_inverse=True)
@@ -41,7 +41,7 @@ def contests(flashes: pd.DataFrame) -> Iterator[Contest]:
 
 
 def running_scores(flashes: pd.DataFrame) -> NDArray:
-    """Each flash's lead once its repetition is over. It is called a target when that is positive."""
+    """Each flash's lead once its repetition is over. A positive lead calls it a target."""
     scores = np.zeros(len(flashes))
     for contest in contests(flashes):
         scores[contest.rows] = contest.margins[contest.cells]

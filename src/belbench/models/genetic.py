@@ -54,7 +54,7 @@ def breed(
 
 
 class GeneticSelector(SelectorMixin, BaseEstimator):
-    """Evolves binary masks toward the best accuracy, cross-validated within the data it is fitted on.
+    """Evolves binary masks toward the best accuracy, cross-validated within its training data.
 
     `estimator` judges a mask (None: LDA). `groups` names a group for each feature, such as its
     channel; a gene then switches a whole group. The best `n_elite` masks always survive, a tie

@@ -125,7 +125,10 @@ def rule_graph(needs: dict[str, list[str]]) -> Figure:
     edges = pd.DataFrame(
         [(p, r) for r in needs for p in needs[r]], columns=["rule", "is_needed_by"]
     )
-    caption = "The rules of this run. An arrow that a longer path implies is left out; the data lists them all."
+    caption = (
+        "The rules of this run. An arrow that a longer path implies is left out; the data lists "
+        "them all."
+    )
     return Figure("rule_graph", "The rule graph", caption, figure, edges)
 
 

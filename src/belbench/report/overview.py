@@ -32,7 +32,8 @@ def findings(results: Results) -> Iterator[Finding]:
             standing = "the results are near chance: no classifier is significantly above it"
         yield Finding(
             f"Under {protocol}, {standing}. The highest balanced accuracy (%; chance is 50) is "
-            f"{with_interval(best.value, best.low, best.high)}, by {results.label(best.classifier)} "
+            f"{with_interval(best.value, best.low, best.high)}, by "
+            f"{results.label(best.classifier)} "
             f"in pipeline {best.pipeline}."
         )
 
@@ -118,7 +119,8 @@ def comparison_table(results: Results) -> Table:
         rows.append(row)
     caption = (
         "Paired differences in points. d is the lead in standard deviations of one unit, and p is "
-        f"corrected by Holm's method within a protocol and metric. {_units_sentence(results.comparisons)}"
+        "corrected by Holm's method within a protocol and metric. "
+        f"{_units_sentence(results.comparisons)}"
     )
     return Table(
         "comparisons", "Paired comparisons", caption, pd.DataFrame(rows), data=results.comparisons

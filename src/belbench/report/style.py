@@ -1,6 +1,7 @@
 """One look for every figure."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -10,7 +11,7 @@ from matplotlib.figure import Figure
 WIDTH = 8.0  # inches
 CLASS_COLOURS = ("#0072B2", "#D55E00")  # negative, positive
 GREY, LIGHT = "#555555", "#DDDDDD"
-CHANCE_LINE = {"color": GREY, "linestyle": ":", "linewidth": 1.0}
+CHANCE_LINE: dict[str, Any] = {"color": GREY, "linestyle": ":", "linewidth": 1.0}
 MARKERS = "osD^vP<X>*"
 SETTINGS = {
     "axes.spines.right": False,

@@ -7,17 +7,19 @@ from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 import numpy as np
+from isal import isal_zlib
 from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy.io import savemat
 from scipy.signal import resample_poly
 
-from belbench.datasets import bnci, epfl
+from belbench.datasets import bnci, epfl, matlab
 from belbench.simulation.eeg import background, bumps, scalp_pattern
 
 RATE = 256
 # The P300's height in µV and latency in s.
-ABLE_BODIED, DISABLED = (7.0, 0.34), (5.5, 0.44)
+ABLE_BODIED, DISABLED = (14.0, 0.34), (11.0, 0.44)
+SPELLER = (10.0, 0.30)  # fast flashing makes it smaller
 LATENCY_JITTER = 0.03
 LAST_DISABLED_SUBJECT = 4
 
@@ -62,6 +64,20 @@ def epfl_run(random: Generator, start: datetime, p300: tuple[float, float]) -> d
     }
 
 
+def _compressed_file(variables: dict[str, NDArray]) -> bytes:
+    """As `savemat(do_compression=True)`, which takes ten times as long."""
+    plain = BytesIO()
+    savemat(plain, variables)
+    packed = [isal_zlib.compress(element) for _, element in matlab.elements(plain.getvalue())]
+    # A fixed text in place of the time of writing, so that a seed always gives the same bytes.
+    header = (
+        b"MATLAB 5.0 MAT-file, SIMULATED".ljust(116) + plain.getvalue()[116 : matlab.HEADER_BYTES]
+    )
+    return header + b"".join(
+        matlab.TAG.pack(matlab.COMPRESSED, len(part)) + part for part in packed
+    )
+
+
 def write_epfl(
     paths: Sequence[Path], subject: str, random: Generator, runs_per_session: int = 2
 ) -> None:
@@ -70,10 +86,9 @@ def write_epfl(
         for session, run in np.ndindex(4, runs_per_session):
             # The first run crosses midnight, to exercise the reader's clock arithmetic.
             start = datetime(2006, 5, 1, 23, 59, 30) + timedelta(hours=session, minutes=3 * run)
-            content = BytesIO()
-            savemat(content, epfl_run(random, start, p300))
+            content = _compressed_file(epfl_run(random, start, p300))
             name = f"subject{subject}/session{session + 1}/eeg_{start:%Y%m%d%H%M}_epochs.mat"
-            archive.writestr(ZipInfo(name), content.getvalue(), ZIP_DEFLATED, compresslevel=1)
+            archive.writestr(ZipInfo(name), content, ZIP_DEFLATED, compresslevel=0)
 
 
 def bnci_run(random: Generator, n_codes: int = 12) -> NDArray:
@@ -86,7 +101,7 @@ def bnci_run(random: Generator, n_codes: int = 12) -> NDArray:
     length = starts[-1] + 1200
     rows = np.zeros((11, length))
     rows[0] = np.arange(length) / RATE
-    rows[1:9] = oddball(random, bnci.CHANNELS, length, starts / RATE, is_target, ABLE_BODIED)
+    rows[1:9] = oddball(random, bnci.CHANNELS, length, starts / RATE, is_target, SPELLER)
     rows[1:9] += 25000 * np.sin(rows[0] * 30) * np.exp(-rows[0] * 1.5)  # the opening transient
     held = starts[:, None] + np.arange(4)
     rows[bnci.CODE_ROW, held] = codes.reshape(-1, 1)

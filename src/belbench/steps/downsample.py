@@ -7,7 +7,7 @@ from belbench.continuous import runs, sample_at, with_runs
 
 
 def apply(recording: xr.Dataset, rate: float = 32) -> xr.Dataset:
-    """Pick every n-th sample; where the rates' ratio is not whole, interpolate at the exact times."""
+    """Pick every n-th sample; if the rates' ratio is not whole, interpolate at the exact times."""
     step = recording.rate / rate
     signals = [
         sample_at(signal, np.arange(int((signal.shape[1] - 1) / step) + 1) * step)

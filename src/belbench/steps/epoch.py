@@ -30,7 +30,7 @@ def cut(recording: xr.Dataset, times: NDArray, interpolate: bool) -> xr.Dataset:
         .assign(signal=(("epoch", "channel", "time"), signal, recording.signal.attrs))
         .assign_coords(channel=recording.channel, time=("time", times, SECONDS))
     )
-    return drop_trials(trials, {AT_EDGE: ~is_inside, HAS_GAP: np.isnan(signal).any(axis=(1, 2))})
+    return drop_trials(trials, {AT_EDGE: ~is_inside, HAS_GAP: np.isnan(signal.sum(axis=(1, 2)))})
 
 
 def apply(

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import xarray as xr
 
 from belbench.channels import find_channels
+from belbench.continuous import run_slices, runs
 
 
 def apply(
@@ -16,8 +18,9 @@ def apply(
     present = recording.channel.values.tolist()
     reference = find_channels(present, channels, "The reference")
     wanted = find_channels(present, [name for name in keep or () if name in channels], "keep")
-    kept = recording.isel(
-        channel=[i for i in range(len(present)) if i in wanted or i not in reference]
-    )
-    mean = recording.signal.values[reference].mean(axis=0)
-    return kept.assign(signal=kept.signal.copy(data=kept.signal.values - mean))
+    rows = [row for row in range(len(present)) if row in wanted or row not in reference]
+    result = np.empty((len(rows), recording.sizes["sample"]), dtype=np.float32)
+    for run, signal in zip(run_slices(recording), runs(recording), strict=True):
+        result[:, run] = signal[rows] - signal[reference].mean(axis=0)
+    kept = recording.drop_dims("sample").isel(channel=rows)
+    return kept.assign(signal=(recording.signal.dims, result, recording.signal.attrs))

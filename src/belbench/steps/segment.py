@@ -14,7 +14,7 @@ def apply(
     points: int = 20,
     normalise: bool = True,
 ) -> xr.Dataset:
-    """Interpolate `points` values from `start` to `stop` s; `normalise` divides by their maximum."""
+    """Interpolate `points` values from `start` to `stop` s; `normalise` divides by their peak."""
     segments = cut(recording, np.linspace(start, stop, points), interpolate=True)
     if not normalise:
         return segments

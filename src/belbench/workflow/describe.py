@@ -14,10 +14,19 @@ PROTOCOLS = {
     "session": "Each session in turn is the test part.",
     "run": "Each run in turn is the test part.",
     "official": "The dataset's own training and test sets.",
-    "block": "Each of {folds} groups of contiguous blocks in turn is the test part; no training trial shares a sample with it.",
-    "random": "{folds} random splits, each holding out {test_share:.0%} of each class; an official test set is left out.",
+    "block": (
+        "Each of {folds} groups of contiguous blocks in turn is the test part; no training trial "
+        "shares a sample with it."
+    ),
+    "random": (
+        "{folds} random splits, each holding out {test_share:.0%} of each class; an official "
+        "test set is left out."
+    ),
 }
-WINDOWS = " Up to {train_windows} training and {test_windows} test windows are then drawn, half of each class."
+WINDOWS = (
+    " Up to {train_windows} training and {test_windows} test windows are then drawn, half of "
+    "each class."
+)
 
 
 def _listed(parameters: dict[str, Any]) -> str:
@@ -29,7 +38,8 @@ def _describe_classifier(settings: Settings, pipeline: str, name: str) -> str:
     parts = [training["estimator"], _listed(training["parameters"])]
     if training["grid"]:
         parts.append(
-            f"chosen by {training['grid_folds']}-fold search in the training part from {_listed(training['grid'])}"
+            f"chosen by {training['grid_folds']}-fold search in the training part from "
+            f"{_listed(training['grid'])}"
         )
     if training["online"]:
         parts.append("learns from each test trial's label after answering it")

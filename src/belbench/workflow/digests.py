@@ -91,5 +91,7 @@ def code_of(files: tuple[Path, ...], names: tuple[str, ...] = ()) -> tuple[str, 
         elif top in packages | {"belbench"} and (path := _source_file(name)) and path not in seen:
             seen.add(path)
             pending += _read(path)[1]
+            if top != "belbench":  # the user's module may rest on anything
+                packages |= {name.partition(".")[0] for name in _read(path)[1]} - {"", "__main__"}
     versions = {name: package_version(name) for name in sorted(packages - {"belbench"})}
     return digest(repr([sorted(_read(path)[0] for path in seen), versions])), versions

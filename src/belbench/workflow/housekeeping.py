@@ -14,7 +14,7 @@ from belbench.workflow.plan_report import plan_index
 
 
 def _lock(results: Path) -> None:
-    """Unlike Snakemake's own lock, this one ends with its process, so a kill needs no `--unlock`."""
+    """Unlike Snakemake's lock, this one ends with its process, so a kill needs no `--unlock`."""
     descriptor = os.open(results / ".lock", os.O_CREAT | os.O_WRONLY)
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -30,7 +30,7 @@ def _as_plain_json(path: Path) -> str:
 
 
 def snakemake_command(arguments: list[str]) -> list[str]:
-    """Pass everything through, adding the Snakefile, the config and all cores unless they are given."""
+    """Pass everything through, adding the Snakefile, and a config and cores unless given."""
     passed, configs, flag = [], [], ""
     for argument in arguments:
         is_joined = argument.startswith(tuple(f"{name}=" for name in CONFIG_FLAGS + PROFILE_FLAGS))

@@ -87,7 +87,11 @@ def _downloaded(
         # Simulated files never enter the cache of real ones.
         folder = f"{results}/simulated/{name}/sub-{slug(subject)}"
         fetching |= {"folder": folder, "mirror": None, "offline": True}
-        simulation = {"simulator": dataset.simulator, "subject": subject, "seed": settings.seed}
+        simulation: dict[str, Any] = {
+            "simulator": dataset.simulator,
+            "subject": subject,
+            "seed": settings.seed,
+        }
         simulation |= {"dataset": name, "files": list(remote)}
         made = [
             jobs.add("simulate", {"folder": folder}, {}, simulation, uses=[dataset.simulator or ""])

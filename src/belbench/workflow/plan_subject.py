@@ -53,7 +53,8 @@ class SubjectPlan:
                 "by_run" if split == "session" and (runs or 1) > 1 else "by_block"
             )
             self.notes.append(
-                f"Subject {self.subject.name} has one {split}, so {fallback[0]} stands in for {name}."
+                f"Subject {self.subject.name} has one {split}, so {fallback[0]} stands in for "
+                f"{name}."
             )
             return fallback
         return name, protocol | {"folds": counts.get(split, protocol["folds"])}
@@ -111,7 +112,9 @@ class SubjectPlan:
             data = self._once(name, path, {"data": [data]}, values, script="run_step", uses=uses)
             self.stages[pipeline][name] = data
 
-        final = {FINAL: {"split": FINAL, "folds": 1}} if self.settings.final_models else {}
+        final: dict[str, Any] = (
+            {FINAL: {"split": FINAL, "folds": 1}} if self.settings.final_models else {}
+        )
         for name, protocol in (self.protocols | final).items():
             settings = protocol | {"seed": self.settings.seed}
             folds = self._once("split", f"{folder}/{name}/folds.nc", {"data": [data]}, settings)

@@ -21,7 +21,9 @@ def file_digests(paths: list[Path]) -> dict[str, str]:
     """Return the SHA-256 of each file, and of each file inside a folder."""
     digests = {}
     for path in paths:
-        for file in sorted(p for p in path.rglob("*") if p.is_file()) if path.is_dir() else [path]:
+        for file in (
+            sorted(p for p in path.rglob("[!.]*") if p.is_file()) if path.is_dir() else [path]
+        ):
             status = file.stat()
             version = (status.st_ino, status.st_size, status.st_ctime_ns)
             digests[str(file)] = _digest_of_version(file, *version)

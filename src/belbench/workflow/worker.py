@@ -1,5 +1,7 @@
 """The inside of a worker process."""
 
+import atexit
+import gc
 import os
 import runpy
 import signal
@@ -18,6 +20,9 @@ from belbench.workflow.task import Task
 def start(parent: int) -> None:
     """Ignore Ctrl-C while idle, and never outlive Snakemake, even if that is killed outright."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Collecting less often speeds up the imports; so does leaving without tearing them down.
+    gc.set_threshold(50_000)
+    atexit.register(os._exit, 0)
 
     def watch() -> None:
         while os.getppid() == parent:

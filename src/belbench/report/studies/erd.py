@@ -12,7 +12,7 @@ from belbench.report.studies import erd_anfis, erd_signals
 from belbench.steps import segment
 
 AFTER_CUE = (0.5, 4.0)  # seconds
-AROUND_CUE = np.linspace(-2, 6, 33)
+AROUND_CUE = (-2.0, 6.0)
 
 
 def amplitude_changes(results: Results, pipeline: str) -> pd.DataFrame:
@@ -38,7 +38,7 @@ def event_locked(results: Results, pipeline: str) -> Iterator[Figure]:
         # Frequencies take the channels' place, so that the pipeline's own step cuts the segments.
         as_channels = spectra.drop_vars("channel").rename(frequency="channel", amplitude="signal")
         after = segment.apply(as_channels, *AFTER_CUE, normalise=False)
-        around = segment.apply(as_channels, *AROUND_CUE[[0, -1]], len(AROUND_CUE), normalise=False)
+        around = segment.apply(as_channels, *AROUND_CUE, points=33, normalise=False)
         rest = after.signal[after.label.values == 0].mean(["epoch", "time"])
         change = 100 * (around.signal[around.label.values == 1].mean("epoch") / rest - 1)
         image = map_ax.pcolormesh(
@@ -111,7 +111,8 @@ def items(results: Results) -> Iterator[Item]:
             f"{row.change:+.0f}% (subject {row.subject})" for row in changes.itertuples()
         )
         yield Finding(
-            f"The traced amplitude during {results.classes[1]}, against {results.classes[0]}: {listed}."
+            f"The traced amplitude during {results.classes[1]}, against {results.classes[0]}: "
+            f"{listed}."
         )
         headings = ["Subject", *(f"{name} (µV)" for name in results.classes), "Change (%)"]
         caption = "The mean of the traced amplitude from {:g} to {:g} s after each cue.".format(

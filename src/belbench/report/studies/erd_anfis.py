@@ -42,7 +42,10 @@ def memberships(detector: ANFISDetector, origin: str) -> Figure:
             data[f"{title}, rule {rule}"] = degrees
     style.label(figure, "Input (normalised amplitude)", "Membership (0 to 1)")
     style.legend(figure)
-    caption = f"{anfis.premises_.size} non-linear and {anfis.consequents_.size} linear parameters. {origin}"
+    caption = (
+        f"{anfis.premises_.size} non-linear and {anfis.consequents_.size} linear parameters. "
+        f"{origin}"
+    )
     return Figure("memberships", "The ANFIS memberships", caption, figure, data, "Figure 13")
 
 
@@ -55,12 +58,14 @@ def items(results: Results, pipeline: str, classifier: str, subject: str) -> Ite
         "Checking input": detector.checking_input_,
         "Reference output": detector.reference_,
     }
+    figure, data = _curves(chosen, "Normalised amplitude")
     caption = f"The three training movements nearest to their class's mean. {origin}"
     yield Figure(
         "segments",
         "The ERD segments",
         caption,
-        *_curves(chosen, "Normalised amplitude"),
+        figure,
+        data,
         "Figures 11 and 12",
     )
     yield memberships(detector, origin)

@@ -27,7 +27,7 @@ def _start_of(
     data: xr.Dataset, name: str, seconds: float = SECONDS_SHOWN
 ) -> tuple[NDArray, NDArray]:
     """The times and values of the first channel, at the start of the first run."""
-    values = runs(data, name)[0][0][..., : int(seconds * data.rate)]
+    values = next(runs(data, name))[0][..., : int(seconds * data.rate)]
     return np.arange(values.shape[-1]) / data.rate + data.attrs.get("first_time", 0), values
 
 
@@ -105,7 +105,10 @@ def time_frequency(spectra: xr.Dataset, hertz: float, subject: str, moving: str)
     data = pd.DataFrame(
         amplitude.T, pd.Index(times, name="seconds"), [f"{f:.1f} Hz" for f in frequencies]
     )
-    caption = f"FFT amplitudes, smoothed by cubic splines. Dashes mark the band around {hertz:g} Hz. {EXAMPLE.format(subject)}"
+    caption = (
+        f"FFT amplitudes, smoothed by cubic splines. Dashes mark the band around {hertz:g} Hz. "
+        f"{EXAMPLE.format(subject)}"
+    )
     return Figure(
         "time_frequency", "The time-frequency map", caption, figure, data.reset_index(), "Figure 7"
     )
@@ -164,7 +167,10 @@ def traces(results: Results, pipeline: str, hertz: float) -> Figure:
         )
     style.label(figure, "Time in the first run (s)", f"{hertz:g} Hz amplitude (µV)")
     style.legend(figure)
-    caption = f"The FFT bin at {trace.traced_frequency:.1f} Hz, without its highest 3%. Shading marks {results.classes[1]}; stretches without a bar belong to neither class."
+    caption = (
+        f"The FFT bin at {trace.traced_frequency:.1f} Hz, without its highest 3%. Shading marks "
+        f"{results.classes[1]}; stretches without a bar belong to neither class."
+    )
     return Figure(
         "trace",
         f"The {hertz:g} Hz amplitude and the movement state",

@@ -150,7 +150,10 @@ def subject_figure(results: Results, pipeline: str) -> Figure:
         ax.set_xlim(-0.5, len(results.subjects) - 0.5)
     style.label(figure, "Subject", "Test score (%)")
     style.legend(figure, 7)
-    caption = f"Means over the test folds. The baseline is {_baseline(results):.1f}% for accuracy, and 50% otherwise."
+    caption = (
+        f"Means over the test folds. The baseline is {_baseline(results):.1f}% for accuracy, and "
+        "50% otherwise."
+    )
     title = f"Scores by subject, pipeline {pipeline}"
     return Figure(f"by_subject_{pipeline}", title, caption, figure, data.reset_index(), "Figure 5")
 

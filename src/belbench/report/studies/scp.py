@@ -140,7 +140,8 @@ def convergence_figure(histories: pd.DataFrame, protocol: str) -> Figure:
     style.label(figure, "Generation", "Fitness (%)")
     style.legend(figure)
     caption = (
-        f"Accuracy cross-validated inside the training part, averaged over the folds of {protocol}. "
+        "Accuracy cross-validated inside the training part, averaged over the folds of "
+        f"{protocol}. "
         "It is optimistic, because the search maximises it."
     )
     return Figure("ga_convergence", "GA convergence", caption, figure, data)
@@ -179,7 +180,10 @@ def choice_figure(survivors: pd.DataFrame, protocol: str) -> Figure:
                 color="w" if share > 60 else "k",
             )
     figure.colorbar(image, ax=axes, label="Chosen in (% of folds)")
-    caption = f"The share of the folds of {protocol} in which a feature, or any of a channel's, reached the classifiers."
+    caption = (
+        f"The share of the folds of {protocol} in which a feature, or any of a channel's, reached "
+        "the classifiers."
+    )
     return Figure(
         "ga_choices", "How often each feature and channel was chosen", caption, figure, data
     )
@@ -193,7 +197,10 @@ def winners_table(results: Results) -> Iterator[Table]:
         for row in ours.groupby("pipeline", sort=False).head(1).itertuples():
             name = f"{row.pipeline}: {results.label(row.classifier)}"
             rows.append((name, with_interval(row.value, row.low, row.high)))
-        caption = "Accuracy in percent on the competition's test set, for each pipeline's first classifier."
+        caption = (
+            "Accuracy in percent on the competition's test set, for each pipeline's first "
+            "classifier."
+        )
         yield Table(
             "winners",
             "Against BCI Competition II",

@@ -43,7 +43,8 @@ def lattice(results: Results, pipeline: str, classifier: str) -> Figure:
         {"row": rows.ravel(), "column": columns.ravel(), "label": names[signs.ravel() + 1]}
     )
     caption = (
-        f"The {signs.shape[0]} x {signs.shape[1]} map of subject {job['subject']}, fold {job['fold']} "
+        f"The {signs.shape[0]} x {signs.shape[1]} map of subject {job['subject']}, fold "
+        f"{job['fold']} "
         f"of {job['protocol']}. Each neuron has the majority class of its training windows."
     )
     return Figure("lattice", "The labelled lattice", caption, figure, data, "Figure 3")
@@ -85,11 +86,15 @@ def protocols(results: Results, pipeline: str) -> Iterator[Item]:
         ax.set_xticks(range(len(names)), map(results.label, names))
     axes[0].set(ylabel="Balanced test accuracy (%)", ylim=(0, 100))
     style.legend(figure)
-    caption = "The same features and classifiers under each protocol. Windows overlap when they share a sample."
+    caption = (
+        "The same features and classifiers under each protocol. Windows overlap when they share "
+        "a sample."
+    )
     table = data.reset_index().assign(overlap_share=lambda rows: rows.protocol.map(shares))
     yield Figure("protocols", "What overlapping windows do to accuracy", caption, figure, table)
     clauses = [
-        f"{100 * data[name, names[0]].mean():.1f}% under {name}, where {share:.0%} of test windows overlap a training window"
+        f"{100 * data[name, names[0]].mean():.1f}% under {name}, where {share:.0%} of test "
+        "windows overlap a training window"
         for name, share in shares.items()
     ]
     yield Finding(f"{results.label(names[0])}'s balanced accuracy is {', and '.join(clauses)}.")
@@ -114,7 +119,10 @@ def subject_table(results: Results, pipeline: str) -> Table:
             columns[key][0]: f"{value:.2f}" for key, value in published.items() if key in columns
         }
         rows.append({"Source": "published", "Subject": user} | values)
-    caption = "Accuracy in percent, averaged over folds. The published users are other people than these subjects."
+    caption = (
+        "Accuracy in percent, averaged over folds. The published users are other people than "
+        "these subjects."
+    )
     return Table("subjects", "Accuracy per subject", caption, pd.DataFrame(rows), "Table III")
 
 
@@ -141,7 +149,10 @@ def rate_table(results: Results, pipeline: str) -> Table:
                 )
             if theirs := published.get(f"{name} {part}"):
                 rows.append(keys | {"Source": "published"} | theirs)
-    caption = f"True and false positives and negatives in percent of their class; {results.classes[1]} is positive."
+    caption = (
+        f"True and false positives and negatives in percent of their class; {results.classes[1]} "
+        "is positive."
+    )
     return Table("rates", "Rates over all subjects", caption, pd.DataFrame(rows), "Table IV")
 
 

@@ -1,0 +1,176 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+from sklearn import metrics
+
+from belbench.config.published import Claim, Paper
+from belbench.evaluation import inference
+from belbench.evaluation.claims import Evidence, judge
+from belbench.evaluation.metrics import measure, wolpaw_bits
+from belbench.evaluation.running_sums import has_selections, running_scores, selection_curve
+from belbench.evaluation.statistics import Result, leave_one_block_out, summarise
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_metrics_match_scikit_learn(seed):
+    random = np.random.default_rng(seed)
+    label, score = random.integers(0, 2, 50), random.normal(size=50).round(1)
+    values = measure(label, score, score > 0)
+    assert values["auc"] == pytest.approx(metrics.roc_auc_score(label, score))
+    assert values["balanced_accuracy"] == pytest.approx(
+        metrics.balanced_accuracy_score(label, score > 0)
+    )
+    assert values["sensitivity"] == pytest.approx(metrics.recall_score(label, score > 0))
+
+
+def test_wolpaw_bits_are_the_channels_mutual_information():
+    assert wolpaw_bits(0.8, 6) == pytest.approx(
+        np.log2(6) - stats.entropy([0.8] + [0.04] * 5, base=2)
+    )
+    assert (wolpaw_bits(1, 4), wolpaw_bits(0.1, 4)) == (2, 0)
+
+
+@pytest.fixture
+def speller():
+    """A 2 x 2 grid with targets 1 and 3. The row is wrong at first and right after two rounds."""
+    return pd.DataFrame(
+        {
+            "code": [1, 2, 3, 4] * 2,
+            "axis": [0, 0, 1, 1] * 2,
+            "label": [1, 0, 1, 0] * 2,
+            "repetition": [1] * 4 + [2] * 4,
+            "score": [0.0, 1, 2, 0, 3, 0, -1, 0],
+            "onset": np.arange(8) / 4,
+            "selection": 1,
+        }
+    )
+
+
+def test_running_sums_by_hand(speller):
+    assert_allclose(running_scores(speller), [-1, 1, 2, -2, 1, -1, 0.5, -0.5])
+    curve = selection_curve(speller)
+    assert_allclose(curve[["accuracy", "seconds", "bits_per_minute"]], [[0, 1, 0], [1, 2, 60]])
+
+
+def test_ties_are_guesses_and_inconsistent_codes_are_not_scored(speller):
+    assert_allclose(selection_curve(speller.assign(score=0.3)).accuracy, 0.25)
+    assert not running_scores(speller.assign(score=0.3)).any()
+    assert has_selections(speller)
+    assert not has_selections(speller.assign(label=[1, 0, 1, 0, 0, 1, 1, 0]))
+
+
+def test_subject_level_inference_is_the_t_test():
+    values = np.random.default_rng(0).normal(0.1, 0.1, 8)
+    ours, theirs = (
+        inference.infer(values.mean(), inference.over_units(values)),
+        stats.ttest_1samp(values, 0),
+    )
+    assert_allclose(
+        [ours["p"], ours["low"], ours["high"]], [theirs.pvalue, *theirs.confidence_interval()]
+    )
+    assert ours["effect_size"] == pytest.approx(values.mean() / values.std(ddof=1))
+    assert np.isnan(inference.infer(0.1, inference.over_units(values[:4]))["p"])
+
+
+def test_holm_by_hand():
+    assert_allclose(
+        inference.holm([0.04, np.nan, 0.01, 0.03, 0.6]), [0.09, np.nan, 0.04, 0.09, 0.6]
+    )
+
+
+@pytest.mark.parametrize("metric", ["accuracy", "auc"])
+def test_block_intervals_cover_where_trial_intervals_would_not(metric):
+    """Blocks of one class and unequal sizes, whose trials share most of their noise."""
+    random, covered, naive = np.random.default_rng(0), [], []
+    truth = stats.norm.cdf(0.5 if metric == "accuracy" else 1 / np.sqrt(2))
+    for _ in range(300):
+        block = np.repeat(np.arange(24), random.integers(10, 40, 24))
+        label = block % 2
+        score = (
+            label - 0.5 + 0.8 * random.normal(size=24)[block] + 0.6 * random.normal(size=len(block))
+        )
+        trials = pd.DataFrame(
+            {"label": label, "score": score, "predicted": score > 0, "block": block, "fold": 1}
+        )
+        value = measure(label, score, score > 0)[metric]
+        found = summarise(
+            [Result(value, leave_one_block_out(trials)[metric], 0.5)], {"split": "block"}, False
+        )
+        covered.append(found["low"] <= truth <= found["high"])
+        naive.append(abs(value - truth) < 1.96 * np.sqrt(value * (1 - value) / len(block)))
+    assert 0.91 <= np.mean(covered) <= 0.985
+    assert np.mean(naive) < 0.7
+
+
+def test_repeated_split_intervals_cover_where_plain_ones_would_not():
+    random, covered, plain = np.random.default_rng(0), [], []
+    for _ in range(500):
+        label = np.arange(200) % 2
+        x, accuracies = label + random.normal(size=200), []
+        for order in np.argsort(random.random((30, 200))):
+            train, test = order[:140], order[140:]
+            cut = (x[train][label[train] == 0].mean() + x[train][label[train] == 1].mean()) / 2
+            accuracies.append(np.mean((x[test] > cut) == label[test]))
+        values = np.array(accuracies)
+        found = summarise(
+            [Result(values.mean(), pd.Series(values), 0.5)],
+            {"split": "random", "test_share": 0.3},
+            False,
+        )
+        covered.append(found["low"] <= stats.norm.cdf(0.5) <= found["high"])
+        plain.append(abs(values.mean() - stats.norm.cdf(0.5)) < 2.05 * stats.sem(values))
+    assert 0.92 <= np.mean(covered) <= 0.99
+    assert np.mean(plain) < 0.7
+
+
+def test_overlapping_windows_get_no_interval():
+    result = Result(0.9, pd.Series(np.linspace(0.88, 0.92, 10)), 0.5)
+    assert np.isnan(
+        summarise([result], {"split": "random", "test_share": 0.3}, overlap=True)["low"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "low", "high", "p", "caveats", "expected"),
+    [
+        ({}, 0.85, 0.92, 0, [], "reproduced"),
+        ({}, 0.92, 0.99, 0, [], "reproduced"),
+        ({}, 0.80, 0.89, 0, [], "not reproduced"),
+        ({}, 0.45, 0.95, 0, [], "not reproduced"),
+        ({}, 0.85, 0.92, 0, ["simulated data"], "not comparable"),
+        ({"protocol": "other"}, 0.85, 0.92, 0, [], "not comparable"),
+        ({}, np.nan, np.nan, np.nan, [], "not comparable"),
+        ({"rivals": {"b": ["T", "r", "b"]}}, 0.01, 0.03, 0.01, [], "reproduced"),
+        ({"rivals": {"b": ["T", "r", "b"]}}, -0.01, 0.03, 0.3, [], "not reproduced"),
+        ({"rivals": {"b": ["T", "r", "b"]}}, -0.03, -0.01, 0.01, [], "not reproduced"),
+        (
+            {"rivals": {"b": ["T", "r", "b"]}, "by_margin": True},
+            0.01,
+            0.03,
+            0.01,
+            [],
+            "not reproduced",
+        ),
+        ({"rivals": {"b": ["T", "r", "b"]}, "by_margin": True}, 0.05, 0.09, 0.01, [], "reproduced"),
+    ],
+)
+def test_verdicts_follow_the_rule(changes, low, high, p, caveats, expected):
+    keys = {"protocol": "p", "pipeline": "x", "classifier": "a", "metric": "accuracy"}
+    row = keys | {"value": (low + high) / 2, "low": low, "high": high, "p": p}
+    evidence = Evidence(
+        pd.DataFrame([row | {"group": "all", "chance": 0.5}]),
+        pd.DataFrame([row | {"rival": "b", "rival_pipeline": "x"}]),
+        caveats,
+        [],
+    )
+    claim = Claim(
+        statement="",
+        experiments=["e"],
+        leak_free_protocol="p",
+        cell=["T", "r", "a"],
+        **keys | changes,
+    )
+    paper = Paper(cite="", reference="", tables={"T": {"r": {"a": 90, "b": 82}}})
+    assert judge(paper, claim, evidence)["verdict"] == expected

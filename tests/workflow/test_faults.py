@@ -1,0 +1,93 @@
+"""Killed and interrupted runs."""
+
+import os
+import random
+import signal
+import time
+from contextlib import suppress
+
+import psutil
+import pytest
+from support import Project
+
+from belbench import artefacts
+from belbench.audit.verify import verify
+
+KILLS = int(os.environ.get("BELBENCH_KILLS", 20))
+JOBS = 16  # that the small project has before its scores are joined
+
+
+@pytest.fixture(scope="module")
+def clean_scores(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("clean") / "work").add_subject()
+    project.run("scores", cores=1)
+    return project.scores
+
+
+def start_and_wait(project, jobs):
+    """Return the run and its workers once that many jobs have begun."""
+    process = project.start("scores", cores=1)
+    while len(list(project.results.glob("logs/**/*.log"))) < jobs:
+        assert process.poll() is None, process.stdout.read()
+        time.sleep(0.002)
+    return process, psutil.Process(process.pid).children(recursive=True)
+
+
+def assert_gone(processes):
+    def is_running(process):
+        with suppress(psutil.NoSuchProcess):
+            return process.status() != psutil.STATUS_ZOMBIE
+
+    deadline = time.monotonic() + 20
+    while any(map(is_running, processes)):
+        assert time.monotonic() < deadline, "a worker was left behind"
+        time.sleep(0.05)
+
+
+def test_eight_cores_give_the_same_scores_as_one(tmp_path, clean_scores):
+    project = Project(tmp_path / "work").add_subject()
+    project.run("scores", cores=8)
+    assert project.scores == clean_scores
+
+
+@pytest.mark.parametrize("seed", range(KILLS))
+def test_the_run_after_a_kill_gives_the_same_scores(tmp_path, clean_scores, seed):
+    project, moment = Project(tmp_path / "work").add_subject(), random.Random(seed)
+    process, workers = start_and_wait(project, moment.randint(1, JOBS - 1))
+    time.sleep(moment.uniform(0, 0.05))
+    if seed % 2:
+        os.killpg(process.pid, signal.SIGKILL)
+    else:
+        [worker] = [child for child in workers if "popen_loky" in " ".join(child.cmdline())]
+        worker.kill()
+    assert "Traceback" not in process.communicate()[0]
+    assert process.returncode
+    for path in project.results.rglob("*.nc"):
+        artefacts.load(path)
+    project.run("scores", cores=1)
+    assert project.scores == clean_scores
+    assert not list(project.results.rglob(".partial*"))
+    assert verify(project.results).problems == []
+
+
+@pytest.mark.parametrize(
+    ("send", "number"), [(os.killpg, signal.SIGINT), (os.kill, signal.SIGKILL)]
+)
+def test_no_worker_outlives_ctrl_c_or_snakemakes_death(tmp_path, send, number):
+    process, workers = start_and_wait(Project(tmp_path / "work").add_subject(), 3)
+    send(process.pid, number)
+    assert workers
+    assert "Traceback" not in process.communicate(timeout=60)[0]
+    assert_gone(workers)
+
+
+def test_two_runs_cannot_write_the_same_results(tmp_path):
+    project = Project(tmp_path / "work").add_subject()
+    first, _ = start_and_wait(project, 1)
+    os.killpg(first.pid, signal.SIGSTOP)
+    try:
+        assert "Another run is writing" in project.run("scores", fails=True)
+    finally:
+        os.killpg(first.pid, signal.SIGCONT)
+    first.communicate()
+    assert first.returncode == 0
