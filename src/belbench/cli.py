@@ -112,7 +112,8 @@ def build_parser() -> argparse.ArgumentParser:
     commands.add_parser(
         "run",
         help=(
-            "run the workflow here, on belbench.yaml, --demo or --quick; other options go to "
+            "run the workflow here, on belbench.yaml, --demo, --quick or --full; other options "
+            "go to "
             "Snakemake"
         ),
     )

@@ -35,14 +35,18 @@ def resample(run: Run, rate: float) -> Run:
 
 
 def _conform(run: Run, first: Run) -> Run:
-    """Give a run the first run's channels and rate. A channel with no data at all becomes flat."""
+    """Give a run the first run's channels and rate. A lone channel without data becomes flat."""
     if run.channels != first.channels:
-        order = find_channels(run.channels, first.channels, f"Run {run.name}")
+        order = find_channels(
+            run.channels,
+            first.channels,
+            f"Session {run.session}, run {run.name} (all runs need the first one's channels)",
+        )
         run = replace(run, signal=run.signal[order], channels=first.channels)
     is_finite = np.isfinite(run.signal)
     if not is_finite.all():
         signal = np.where(is_finite, run.signal, np.nan)
-        signal[~is_finite.any(axis=1)] = 0
+        signal[~is_finite.any(axis=1) & is_finite.any()] = 0
         run = replace(run, signal=signal)
     return resample(run, first.rate)
 

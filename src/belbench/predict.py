@@ -1,6 +1,6 @@
 """Applying a saved model, with its whole chain, to a recording."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -29,7 +29,7 @@ class Prediction:
     notes: list[str]
 
 
-def _read(model: SavedModel, paths: Sequence[Path], events: Path | None) -> Iterator[Run]:
+def _read(model: SavedModel, paths: Sequence[Path], events: Path | None) -> list[Run]:
     """Read exactly the channels that the model was trained on."""
     reading = model.about["reading"] | {
         "channels": model.about["source_channels"],
@@ -38,7 +38,13 @@ def _read(model: SavedModel, paths: Sequence[Path], events: Path | None) -> Iter
     if paths[0].suffix.lower() not in CATALOGUE_SUFFIXES:
         reading["reader"] = None
     files = [{"path": path, "run": path.stem, "events": events and str(events)} for path in paths]
-    return read_runs(reading, files)
+    try:
+        return list(read_runs(reading, files))
+    except BelbenchError:
+        if not reading["options"].get("labels"):
+            raise
+    # New recordings need not have the label column that the training data had.
+    return list(read_runs(reading | {"options": reading["options"] | {"labels": None}}, files))
 
 
 def _adapt(run: Run, model: SavedModel) -> Run:
@@ -88,7 +94,9 @@ def predict_runs(
         if entry["step"] in model.learnt:
             data = step_module(entry["step"]).apply(data, model.learnt[entry["step"]])
         else:
-            data = run_signal_step(data, entry["step"], entry["settings"])
+            # The epochs' length is the training data's, not these events'.
+            length = {"stop": about["epoch_stop"]} if entry["step"] == "epoch" else {}
+            data = run_signal_step(data, entry["step"], entry["settings"] | length)
     scored = score_trials(model.estimator, data, model.classifier)
 
     flash = ["code", "selection", "repetition", "axis"]
@@ -103,7 +111,6 @@ def predict_runs(
         run=names[trials.run - 1], label=classes[trials.label], predicted=classes[trials.predicted]
     )
     notes = data.notes + [f"Dropped {count}: {reason}." for reason, count in data.dropped.items()]
-    notes += [f"Channel {name} is flat." for name in data.flat_channels]
     notes += ["The model learns from each label after answering."] * model.classifier["online"]
     if about["simulated"] or data.simulated:
         notes.append("The model or the recording is SIMULATED.")

@@ -25,7 +25,7 @@ def assess(signals: list[NDArray], channels: list[str]) -> dict[str, list[str]]:
     by_channel = np.ma.median(np.ma.masked_invalid(spreads), axis=0).filled(0)
     typical = float(np.median(by_channel[by_channel > 0])) if by_channel.any() else 0.0
     names = np.array(channels)
-    notes = []
+    notes = [f"Flat in at least one run: {', '.join(names[is_flat])}."] if is_flat.any() else []
     if not PLAUSIBLE_MICROVOLTS[0] <= typical <= PLAUSIBLE_MICROVOLTS[1]:
         notes.append(
             f"The typical amplitude, {typical:.2g} µV, is implausible for EEG. Check the unit; a "

@@ -26,6 +26,7 @@ datasets:
 {location}
     # Each marker's class. There must be two classes; other markers are ignored.{guess}
     classes: {classes}
+    # positive: target          # the class to detect, such as the movement
     # Only needed where the files do not say:
     # rate: 256
     # unit: uV

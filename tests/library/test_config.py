@@ -37,6 +37,7 @@ def steps(**changes):
         ({"classifiers": {"svm": {"online": True}}}, "partial_fit"),
         ({"datasets": {"epfl": {"classes": {1: "a", 2: "b", 3: "c"}}}}, "exactly two classes"),
         ({"datasets": {"x": "folder"}}, "datasets.x"),
+        ({"pipelines": {"wavelet": {"classifiers": ["csp_lda"]}}}, "csp_lda takes epochs"),
         ({"experiments": None}, "experiments"),
     ],
 )
@@ -118,3 +119,14 @@ def test_every_key_is_documented_and_used():
         for path in sources
     )
     assert [key for key in sorted(keys) if not re.search(rf"[.\"']{key}\b|\b{key}: ", code)] == []
+
+
+def test_rest_is_not_the_positive_class_by_default():
+    config = {"experiments": {"erd_eegmmidb": {"classes": {"T2": "fist", "T0": "Rest"}}}}
+    assert load_settings(config).class_names("erd_eegmmidb") == ["Rest", "fist"]
+
+
+def test_links_in_the_docs_lead_somewhere():
+    for page in [ROOT / "README.md", ROOT / "config/README.md", *ROOT.glob("docs/*.md")]:
+        for link in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text()):
+            assert (page.parent / link).exists(), f"{page.name}: {link}"

@@ -10,7 +10,7 @@ from belbench.evaluation import inference
 from belbench.evaluation.claims import Evidence, judge
 from belbench.evaluation.metrics import measure, wolpaw_bits
 from belbench.evaluation.running_sums import has_selections, running_scores, selection_curve
-from belbench.evaluation.statistics import Result, leave_one_block_out, summarise
+from belbench.evaluation.statistics import Result, jackknife_replicates, summarise
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -80,28 +80,40 @@ def test_holm_by_hand():
     )
 
 
-@pytest.mark.parametrize("metric", ["accuracy", "auc"])
-def test_block_intervals_cover_where_trial_intervals_would_not(metric):
+@pytest.mark.parametrize(
+    ("metric", "blocks_per_fold"), [("auc", [24]), ("accuracy", [30, 6]), ("accuracy", [2] * 8)]
+)
+def test_block_intervals_cover_where_trial_intervals_would_not(metric, blocks_per_fold):
     """Blocks of one class and unequal sizes, whose trials share most of their noise."""
     random, covered, naive = np.random.default_rng(0), [], []
     truth = stats.norm.cdf(0.5 if metric == "accuracy" else 1 / np.sqrt(2))
+    fold_of = np.repeat(np.arange(len(blocks_per_fold)) + 1, blocks_per_fold)
     for _ in range(300):
-        block = np.repeat(np.arange(24), random.integers(10, 40, 24))
-        label = block % 2
-        score = (
-            label - 0.5 + 0.8 * random.normal(size=24)[block] + 0.6 * random.normal(size=len(block))
-        )
+        block = np.repeat(np.arange(len(fold_of)), random.integers(10, 40, len(fold_of)))
+        noise = 0.8 * random.normal(size=len(fold_of))[block] + 0.6 * random.normal(size=len(block))
+        label, fold = block % 2, fold_of[block]
+        score = label - 0.5 + noise
         trials = pd.DataFrame(
-            {"label": label, "score": score, "predicted": score > 0, "block": block, "fold": 1}
+            {"label": label, "score": score, "predicted": score > 0, "block": block, "fold": fold}
         )
-        value = measure(label, score, score > 0)[metric]
-        found = summarise(
-            [Result(value, leave_one_block_out(trials)[metric], 0.5)], {"split": "block"}, False
+        by_fold = pd.DataFrame(
+            measure(label[fold == k], score[fold == k], score[fold == k] > 0) for k in set(fold_of)
         )
+        value = by_fold[metric].mean()
+        result = Result(value, jackknife_replicates(trials, by_fold)[metric], 0.5)
+        found = summarise([result], {"split": "block"}, False)
         covered.append(found["low"] <= truth <= found["high"])
         naive.append(abs(value - truth) < 1.96 * np.sqrt(value * (1 - value) / len(block)))
     assert 0.91 <= np.mean(covered) <= 0.985
     assert np.mean(naive) < 0.7
+
+
+def test_a_perfect_score_is_significant_and_still_has_an_interval():
+    found, exact = (
+        inference.infer(1, inference.over_units(np.ones(12)), 0.5),
+        stats.binomtest(12, 12),
+    )
+    assert_allclose([found["p"], found["low"]], [exact.pvalue, exact.proportion_ci().low])
 
 
 def test_repeated_split_intervals_cover_where_plain_ones_would_not():

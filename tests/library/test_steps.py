@@ -245,3 +245,21 @@ def test_spectrogram_matches_numpy(part, take):
     assert_allclose(
         spectra.amplitude[0, :, 2], take(np.fft.fft(values[512:768])[:13]) / 128, atol=1e-6
     )
+
+
+def test_a_cut_off_event_is_dropped_and_does_not_shorten_the_others():
+    run = one_channel(np.ones(3000), 100, [0, 6, 12, 13], duration=[6, 5.5, 0.1, 6])
+    cut = epoch.apply(recording_of(run))
+    assert (cut.signal.shape, cut.dropped) == ((3, 1, 550), {"lasts under half the usual time": 1})
+
+
+def test_a_run_without_any_data_is_dropped_not_zeroed():
+    empty = flash_run(1)
+    empty.signal[:] = np.nan
+    cut = signal_steps(recording_of(flash_run(), empty), "paper")
+    assert cut.dropped == {"touches missing samples": len(empty.events)}
+
+
+def test_the_average_reference_keeps_every_channel(recording):
+    result = reference.apply(recording, list(recording.channel.values))
+    assert_allclose(result.signal, recording.signal - recording.signal.mean("channel"), atol=1e-4)

@@ -19,8 +19,9 @@ from belbench.cli import main
 from belbench.config.loading import read_yaml
 from belbench.convert import resample
 from belbench.errors import BelbenchError
-from belbench.predict import predict_runs
+from belbench.predict import predict, predict_runs
 from belbench.saved_model import load_model
+from belbench.simulation.rhythms import movement_run
 from belbench.workflow.launch import snakemake_command
 
 HOSTILE = "<script>$x$"
@@ -45,7 +46,7 @@ def project(tmp_path_factory):
 def test_the_report_adapts_explains_and_keeps_text_as_text(project):
     page, audit = ((project.reports / f"{name}.html").read_text() for name in ("lab", "audit"))
     assert "by_block stands in for by_session" in page
-    assert "nearest channel that can stand in for Pz" in page
+    assert "the channel nearest to Pz" in page
     assert "&lt;script&gt;$x$" in page
     assert "<script>" not in page + audit
     assert "<td>Cz</td>" in audit
@@ -139,6 +140,8 @@ def test_init_never_overwrites(tmp_path, capsys):
 
 def test_run_passes_options_through(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    with pytest.raises(BelbenchError, match="belbench init"):
+        snakemake_command([])
     Path("belbench.yaml").write_text("name: é\n", encoding="utf-16")
     command = snakemake_command(["scores", "-n", "-c1", "--config", "seed=2"])
     assert command[3:8] == ["scores", "-n", "-c1", "--config", "seed=2"]
@@ -156,3 +159,28 @@ def test_the_tutorial_on_real_muse_recordings(shared, tmp_path, capsys):
     project = Project(tmp_path, {"name": "mine"})
     assert project.mean("auc", protocol="by_session", pipeline="recommended") >= 0.74
     assert "selection accuracy are left out" in (project.reports / "mine.html").read_text()
+
+
+def test_other_studies_run_on_a_labelled_table_and_predict_without_labels(tmp_path):
+    for number in (1, 2):
+        run = movement_run(np.random.default_rng(number), ["C3", "C4"], 128, 83, depth=0.8)
+        table = pd.DataFrame(run.signal.T, columns=["ch1", "ch2"])
+        state = run.events.marker.to_numpy()[(table.index / 128 // 4.1).astype(int) % 20]
+        table.assign(state=state).to_csv(tmp_path / f"{number}.csv", index=False)
+    dataset = {
+        "path": "../{run}.csv",
+        "rate": 128,
+        "labels": "state",
+        "classes": {"T2": "fist", "T0": "rest"},
+    }
+    experiment = {"dataset": "d", "pipelines": ["erd", "erd_amplitude", "band_powers", "wavelet"]}
+    project = Project(
+        tmp_path / "work",
+        {"name": "n", "datasets": {"d": dataset}, "experiments": {"e": experiment}},
+    )
+    project.run()
+    assert project.mean("auc", classifier="threshold") > 0.9
+    assert "positions are unknown" in (project.reports / "e.html").read_text()
+    table.head(500).to_csv(tmp_path / "new.txt", index=False)
+    model = load_model(project.results / "e/sub-1/band_powers/by_run/fold-1/lda/model.skops")
+    assert len(predict(model, [tmp_path / "new.txt"]).trials) == 401

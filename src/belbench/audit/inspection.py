@@ -49,9 +49,8 @@ def describe_runs(runs: list[Run]) -> Iterator[str]:
         yield f"  and {len(counts) - MOST_MARKERS} other markers"
     if missing := sum(int(np.isnan(run.signal).any(axis=0).sum()) for run in runs):
         yield f"Missing:  {missing:,} samples"
-    for kind in ("flat", "noisy"):
-        if names := quality[f"{kind}_channels"]:
-            yield f"{kind.capitalize() + ':':10}{', '.join(names)}"
+    if noisy := quality["noisy_channels"]:
+        yield f"Noisy:    {', '.join(noisy)}"
     yield from (f"Note: {note}" for note in dict.fromkeys(first.notes + quality["notes"]))
 
 

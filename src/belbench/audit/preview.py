@@ -68,7 +68,8 @@ def summarise_subject(signal: dict[str, list[str]], fitted: dict[str, list[str]]
                 continue
             with artefacts.open_lazily(path) as data:
                 if channel is None:
-                    present = [c for c in data.channel.values if c not in data.reading["reference"]]
+                    names = data.channel.values.tolist()
+                    present = [c for c in names if c not in data.reading["reference"]] or names
                     channel = next((c for c in ("Pz", "C3") if c in present), present[0])
                 if path not in stages:
                     stages[path] = summarise_stage(data, channel) | {"pipeline": pipeline}

@@ -10,9 +10,11 @@ from belbench.config.pipelines import Classifier, Pipeline, Protocol
 from belbench.config.published import Paper
 from belbench.config.recordings import OwnDataset
 from belbench.config.section import Name, Names, Section
+from belbench.config.steps import FEATURES
 from belbench.errors import suggest
 
 PUBLIC, OWN = "(catalogue)", "(own)"
+POSITIVE_HINTS = {"target": 1, "nontarget": -1, "non-target": -1, "rest": -1, "baseline": -1}
 RESERVED_NAMES = {"index", "audit", "final", "downloads", "simulated", "logs", "provenance"}
 
 
@@ -84,6 +86,11 @@ class Settings(Section):
             _require(pipeline.parameters, self.classifiers, f"{place}.parameters")
             _require(pipeline.compare_with, self.pipelines, f"{place}.compare_with")
             self._check_electrode_set(pipeline.channels, place)
+            if any(step.gives == FEATURES for step in pipeline.steps.values()):
+                for key in filter(
+                    lambda key: self.classifiers[key].takes_epochs, pipeline.classifiers
+                ):
+                    raise ValueError(f"{place}: {key} takes epochs, but the steps end in features.")
         for name, experiment in self.experiments.items():
             place = f"experiments.{name}"
             _require([experiment.dataset], self.datasets, f"{place}.dataset")
@@ -128,8 +135,8 @@ class Settings(Section):
                 "{1: nontarget, 2: target}; markers left out are ignored, and each experiment can "
                 "have `classes` of its own."
             )
-        targets = [name for name in names if name.casefold() == "target"]
-        positive = self.datasets[dataset].positive or (targets or names)[-1]
+        likely = sorted(names, key=lambda name: POSITIVE_HINTS.get(name.casefold(), 0))
+        positive = self.datasets[dataset].positive or likely[-1]
         _require([positive], names, f"datasets.{dataset}.positive")
         return sorted(names, key=lambda name: name == positive)
 

@@ -108,7 +108,7 @@ class Epoch(Span):
     interpolate: bool = False
 
     def describe(self) -> str:
-        stop = "its end" if self.stop is None else f"{self.stop:g} s"
+        stop = "the end of the shortest event" if self.stop is None else f"{self.stop:g} s"
         return f"An epoch is cut around each event, from {self.start:g} s to {stop}."
 
 

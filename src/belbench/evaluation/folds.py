@@ -44,7 +44,9 @@ def _by_block(trials: xr.Dataset, folds: int) -> list[NDArray]:
     if (fewest := min(map(len, strata))) < folds:
         raise BelbenchError(
             f"{folds} folds need {folds} blocks of each class, but there are only {fewest}. "
-            "Lower `folds` of this protocol, under `protocols`."
+            f"The trials: {np.sum(label == 0)} {trials.classes[0]}, {np.sum(label == 1)} "
+            f"{trials.classes[1]}. "
+            + ("Lower the protocol's `folds`." if fewest > 1 else "More data is needed.")
         )
     parts = []
     for groups in zip(*(np.array_split(stratum, folds) for stratum in strata), strict=True):
@@ -98,6 +100,8 @@ def make_folds(
 
     The split `final` trains on everything.
     """
+    if split == "official" and "test" not in trials.session.values:
+        raise BelbenchError("The official split needs a session named `test`. Use by_session.")
     randoms = np.random.default_rng(seed).spawn(folds)
     if split in ("session", "run"):
         parts = _leave_one_out(trials[split].values, folds, split)

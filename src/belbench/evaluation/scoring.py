@@ -43,6 +43,7 @@ def score_predictions(paths: Iterable[Path]) -> Scored:
             repetitions = data.attrs["reading"]["repetitions"]
         test = trials[trials.is_test].reset_index(drop=True)
         values = _measure(test) | _measure(trials[~trials.is_test], "train_")
+        values["baseline_accuracy"] = test.label.value_counts(normalize=True).max()
         if has_selections(test):
             test["running_score"] = running_scores(test)
             curve = selection_curve(test, repetitions)

@@ -28,24 +28,44 @@ class Result:
         return Result(self.value - other.value, (self.replicates - other.replicates).dropna(), 0)
 
 
-def leave_one_block_out(trials: pd.DataFrame) -> pd.DataFrame:
-    """Return every metric without each block in turn, the folds being pooled."""
+def _without_each_block(trials: pd.DataFrame) -> dict[int, dict[str, float]] | None:
+    """Return one fold's metrics without each block in turn; None if a class rests on one block."""
     label, block = trials.label.to_numpy(), trials.block.to_numpy()
-    readings = {"": (trials.score, trials.predicted)}
+    if any(len(np.unique(block[label == value])) < 2 for value in (0, 1)):
+        return None
+    readings = {"": (trials.score.to_numpy(), trials.predicted.to_numpy())}
     if "running_score" in trials and trials.running_score.notna().all():
-        readings["running_"] = (trials.running_score, trials.running_score > 0)
+        readings["running_"] = (
+            trials.running_score.to_numpy(),
+            trials.running_score.to_numpy() > 0,
+        )
     rows: dict[int, dict[str, float]] = {}
-    for prefix, (score, predicted) in readings.items():
-        # Ranks within each fold, as different folds' models score on different scales.
-        by_fold = score.groupby(trials.fold)
-        ranks = ((by_fold.rank() - 0.5) / by_fold.transform("size")).to_numpy()
-        answers = predicted.to_numpy()
-        for unit in np.unique(block):
-            kept = block != unit
-            if 0 < label[kept].sum() < kept.sum():
-                values = measure(label[kept], ranks[kept], answers[kept])
-                rows.setdefault(unit, {}).update({prefix + k: v for k, v in values.items()})
+    for unit in np.unique(block):
+        kept = block != unit
+        for prefix, (score, predicted) in readings.items():
+            values = measure(label[kept], score[kept], predicted[kept])
+            rows.setdefault(unit, {}).update({prefix + k: v for k, v in values.items()})
+    return rows
+
+
+def jackknife_replicates(trials: pd.DataFrame, by_fold: pd.DataFrame) -> pd.DataFrame:
+    """Return every metric with one unit left out, indexed by (stratum, unit).
+
+    The estimate weighs folds equally whatever their size, so each fold is a stratum of blocks. If
+    one has too few blocks for that, the folds themselves are the units.
+    """
+    rows: dict[tuple, dict[str, float]] = {}
+    for fold, tests in trials.groupby("fold"):
+        replicates = _without_each_block(tests)
+        if replicates is None:
+            return pd.concat({0: (by_fold.sum() - by_fold) / max(len(by_fold) - 1, 1)})
+        rows |= {(fold, unit): values for unit, values in replicates.items()}
     return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def _jackknife_spread(replicates: pd.Series) -> inference.Spread:
+    strata = [values.to_numpy() for _, values in replicates.groupby(level=0)] or [np.empty(0)]
+    return inference.of_mean(list(map(inference.by_jackknife, strata)))
 
 
 def subject_results(
@@ -57,12 +77,11 @@ def subject_results(
     for key, tests in trials.groupby(keys, sort=False):
         folds = by_fold.loc[key].dropna(axis=1)
         is_random = protocols[key[0]]["split"] == "random"
-        replicates = folds if is_random else leave_one_block_out(tests)
-        share = tests.groupby("fold").label.mean()
+        replicates = folds if is_random else jackknife_replicates(tests, folds)
         for prefix in ("", "running_"):
             for name in METRICS:
                 if (metric := prefix + name) in folds:
-                    chance = np.maximum(share, 1 - share).mean() if name == "accuracy" else 0.5
+                    chance = folds.baseline_accuracy.mean() if name == "accuracy" else 0.5
                     units = replicates.get(metric, pd.Series(dtype=float))
                     yield (*key, metric), Result(folds[metric].mean(), units, chance)
 
@@ -71,16 +90,16 @@ def summarise(results: list[Result], protocol: dict[str, Any], overlap: bool) ->
     """Return the mean over subjects, with its interval and its test against chance."""
     values = np.array([result.value for result in results])
     chance = float(np.mean([result.chance for result in results]))
-    replicates = [result.replicates.to_numpy() for result in results]
+    replicates = [result.replicates for result in results]
     spread: inference.Spread | None
     if len(results) >= inference.MIN_UNITS:
         method, spread = "subjects", inference.over_units(values)
     elif protocol["split"] != "random":
-        method, spread = "blocks", inference.of_mean(list(map(inference.by_jackknife, replicates)))
+        method, spread = "blocks", inference.of_mean(list(map(_jackknife_spread, replicates)))
     elif overlap:
         method, spread = "none", None
     else:
-        spreads = [inference.over_repeats(r, protocol["test_share"]) for r in replicates]
+        spreads = [inference.over_repeats(r.to_numpy(), protocol["test_share"]) for r in replicates]
         method, spread = "repeats", inference.of_mean(spreads)
     summary = {"value": values.mean(), "chance": chance, "method": method}
     return (

@@ -7,7 +7,7 @@ from typing import Any
 
 from belbench.channels import find_channels
 from belbench.config.recordings import ReadOptions
-from belbench.electrodes import substitute
+from belbench.electrodes import positions, substitute
 from belbench.recordings.reading import read_recording
 from belbench.run import Run
 
@@ -18,9 +18,12 @@ def _with_nearest(run: Run, wanted: Sequence[str], extra: Sequence[str]) -> Run:
     rows = find_channels(run.channels, list(dict.fromkeys([*chosen, *extra])), f"Run {run.name}")
     notes = list(run.notes)
     if missing := [name for name in wanted if name not in chosen]:
+        how = "the nearest channels instead"
+        if not positions().keys() & set(chosen):
+            how = "all channels, whose positions are unknown (`rename` gives them electrode names)"
         notes.append(
-            f"The recording has no {', '.join(missing)}, so a pipeline that names them uses the "
-            f"nearest channels instead: {', '.join(chosen)}."
+            f"The recording has no {', '.join(missing)}, so a pipeline that names them uses {how}: "
+            f"{', '.join(chosen)}."
         )
     names = [run.channels[row] for row in rows]
     return replace(run, signal=run.signal[rows], channels=names, notes=notes)

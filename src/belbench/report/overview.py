@@ -11,6 +11,7 @@ from belbench.report import style
 from belbench.report.items import Figure, Finding, Item, Table
 from belbench.report.results import UNITS, Results, with_interval
 
+NEAR_CHANCE, INVERTED = 0.6, 0.35
 HEADINGS = {"accuracy": "Accuracy", "balanced_accuracy": "Balanced accuracy", "auc": "AUC"}
 
 
@@ -26,8 +27,8 @@ def findings(results: Results) -> Iterator[Finding]:
             standing = "there are too few independent units to test against chance"
         elif above:
             standing = f"{above} of {len(rows)} classifiers score significantly above chance"
-        elif (rows.low > rows.chance).mean() > 0.25:
-            standing = "no classifier stays significantly above chance after Holm's correction"
+        elif best.value > NEAR_CHANCE:
+            standing = "no classifier is significantly above chance after Holm's correction"
         else:
             standing = "the results are near chance: no classifier is significantly above it"
         yield Finding(
@@ -36,6 +37,16 @@ def findings(results: Results) -> Iterator[Finding]:
             f"{results.label(best.classifier)} "
             f"in pipeline {best.pipeline}."
         )
+
+
+def inversions(results: Results) -> Iterator[Finding]:
+    """A detector with a fixed direction fails even in training if the classes are swapped."""
+    for name, auc in results.scores.groupby("classifier").train_auc.mean().items():
+        if auc < INVERTED:
+            yield Finding(
+                f"{results.label(name)} has a training AUC of {auc:.2f}. Check that "
+                f"{results.classes[1]} is the class to detect; the dataset's `positive` sets it."
+            )
 
 
 def _units_sentence(table: pd.DataFrame) -> str:
@@ -129,6 +140,7 @@ def comparison_table(results: Results) -> Table:
 
 def opening(results: Results) -> Iterator[Item]:
     yield from findings(results)
+    yield from inversions(results)
     yield score_figure(results)
 
 

@@ -36,11 +36,16 @@ def cut(recording: xr.Dataset, times: NDArray, interpolate: bool) -> xr.Dataset:
 def apply(
     recording: xr.Dataset, start: float = 0.0, stop: float | None = None, interpolate: bool = False
 ) -> xr.Dataset:
-    """Cut from `start` to `stop` s (None: the shortest event's duration).
+    """Cut from `start` to `stop` s (None: as long as the events last).
 
     An epoch begins on the nearest sample or, with `interpolate`, at the exact time.
     """
-    stop = float(recording.event_duration.min()) if stop is None else stop
+    is_short = np.zeros(recording.sizes["event"], dtype=bool)
+    if stop is None:
+        # The shortest event sets the length, but not one that was cut off.
+        durations = recording.event_duration.values
+        is_short = durations < np.median(durations) / 2
+        stop = float(durations[~is_short].min())
     count = round((stop - start) * recording.rate)
     longest = int(recording.run_length.max())
     if not 2 <= count <= longest:
@@ -48,4 +53,6 @@ def apply(
             f"An epoch from {start:g} to {stop:g} s has {count} samples; it needs at least 2, and "
             f"the longest run has {longest}. Set the epoch step's `start` and `stop`, in seconds."
         )
-    return cut(recording, start + np.arange(count) / recording.rate, interpolate)
+    epochs = cut(recording, start + np.arange(count) / recording.rate, interpolate)
+    reasons = {"lasts under half the usual time": is_short[epochs.epoch.values]}
+    return drop_trials(epochs, reasons).assign_attrs(epoch_stop=stop)

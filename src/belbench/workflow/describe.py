@@ -53,7 +53,8 @@ def _describe_pipeline(plan: SubjectPlan, name: str) -> dict[str, Any]:
         if "reference" in pipeline.steps
         else {}
     )
-    sentences = [f"Channels: {', '.join(reading['channels'] or ['all'])}."]
+    nearest = ", or the stand-ins noted above" * reading["nearest"]
+    sentences = [f"Channels: {', '.join(reading['channels'] or ['all'])}{nearest}."]
     sentences += [step.describe() for step in steps.values()]
     classifiers = [_describe_classifier(plan.settings, name, key) for key in pipeline.classifiers]
     return {

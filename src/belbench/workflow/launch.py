@@ -5,13 +5,14 @@ import sys
 from pathlib import Path
 
 from belbench.config.loading import WORKFLOW_ROOT, read_yaml
+from belbench.errors import BelbenchError
 from belbench.files import write_text
 from belbench.workflow.digests import digest
 
 CONFIG_NAME = "belbench.yaml"
 CONFIG_FLAGS = ("--configfile", "--configfiles")
 PROFILE_FLAGS = ("--profile", "--workflow-profile")
-SHIPPED = {"--demo": "demo.yaml", "--quick": "quick.yaml"}
+SHIPPED = {"--demo": "demo.yaml", "--quick": "quick.yaml", "--full": "config.yaml"}
 
 
 def _packaged(name: str, folder: str) -> Path:
@@ -48,6 +49,11 @@ def snakemake_command(arguments: list[str]) -> list[str]:
             else:
                 passed.append(word)
     configs = configs or [path for path in [Path(CONFIG_NAME)] if path.exists()]
+    if not (configs or {"--config", "-C", "--help", "-h"} & set(passed)):
+        raise BelbenchError(
+            f"There is no {CONFIG_NAME} here. Write one with `belbench init`, or add --demo "
+            "(simulated), --quick (75 MB of downloads), --full (2.3 GB) or --configfile FILE."
+        )
     added = ["--snakefile", str(WORKFLOW_ROOT / "Snakefile")]
     added += ["--configfile", *map(_as_plain_json, configs)] if configs else []
     if not any(

@@ -18,19 +18,17 @@ HEADINGS = {
     "running_accuracy": "Running-sum accuracy",
     "balanced_accuracy": "Balanced accuracy",
     "auc": "AUC",
+    "baseline_accuracy": "Baseline",
 }
 READINGS = (
     "A running sum adds each stimulus's scores over the repetitions so far, and calls the largest "
-    "the target. Balanced accuracy and AUC are those of single flashes."
+    "the target. Balanced accuracy and AUC are those of single flashes. The baseline is the "
+    "accuracy of always answering the larger class."
 )
 
 
 def _headings(results: Results) -> dict[str, str]:
     return {metric: text for metric, text in HEADINGS.items() if metric in results.scores}
-
-
-def _baseline(results: Results) -> float:
-    return 100 * results.select(results.estimates, group="all", metric="accuracy").chance.iloc[0]
 
 
 def _published(results: Results, pipeline: str, table: str) -> dict[str, dict[str, float]]:
@@ -47,7 +45,9 @@ def waveforms(results: Results, pipeline: str) -> Iterator[Item]:
         means[subject] = class_means(epochs, nearest("Pz", present) or present[0])
     channels = " or ".join(dict.fromkeys(table.channel[0] for table in means.values()))
     place = (
-        "Pz" if channels == "Pz" else f"{channels}, the nearest channel that can stand in for Pz"
+        channels
+        if channels == "Pz"
+        else f"{channels} (the channel nearest to Pz or, where positions are unknown, the first)"
     )
     groups = results.about["groups"]
     examples = {members[0]: f" ({group})" for group, members in groups.items()}
@@ -116,10 +116,7 @@ def subject_table(results: Results, pipeline: str) -> Table:
         rows.append(row)
     shown = pd.DataFrame(rows).dropna(axis=1, how="all")
     shown = shown.drop(columns="Protocol") if len(results.protocols) == 1 else shown
-    caption = (
-        f"Accuracy in percent over the test folds. Always answering {results.classes[0]} scores "
-        f"{_baseline(results):.1f}%. {READINGS}"
-    )
+    caption = f"Scores in percent over the test folds. {READINGS}"
     return Table(
         f"subjects_{pipeline}", f"Each subject, pipeline {pipeline}", caption, shown, "Table 1"
     )
@@ -130,6 +127,8 @@ def subject_figure(results: Results, pipeline: str) -> Figure:
     data = (
         results.select(pipeline=pipeline).groupby(["classifier", "subject"])[list(headings)].mean()
     )
+    baselines = 100 * data.loc[names[0], "baseline_accuracy"].reindex(results.subjects)
+    del headings["baseline_accuracy"]
     figure, axes = style.panels(list(headings.values()), 2 if len(headings) == 4 else 3)
     for ax, metric in zip(axes, headings, strict=True):
         for index, name in enumerate(names):
@@ -144,14 +143,15 @@ def subject_figure(results: Results, pipeline: str) -> Figure:
                 label=results.label(name),
                 markersize=5,
             )
-        chance = _baseline(results) if metric in ("accuracy", "running_accuracy") else 50
-        ax.axhline(chance, **style.CHANCE_LINE, label="Baseline")
+        chance = baselines if metric in ("accuracy", "running_accuracy") else [50] * len(baselines)
+        edges = np.arange(len(baselines) + 1) - 0.5
+        ax.stairs(chance, edges, baseline=None, **style.CHANCE_LINE, label="Baseline")
         ax.set_xticks(range(len(results.subjects)), results.subjects)
         ax.set_xlim(-0.5, len(results.subjects) - 0.5)
     style.label(figure, "Subject", "Test score (%)")
     style.legend(figure, 7)
     caption = (
-        f"Means over the test folds. The baseline is {_baseline(results):.1f}% for accuracy, and "
+        f"Means over the test folds. The baseline is {baselines.mean():.1f}% for accuracy, and "
         "50% otherwise."
     )
     title = f"Scores by subject, pipeline {pipeline}"
@@ -161,6 +161,8 @@ def subject_figure(results: Results, pipeline: str) -> Figure:
 def group_table(results: Results, pipelines: list[str]) -> Table:
     keys, rows = ["group", "protocol", "pipeline", "classifier"], []
     means = results.estimates.pivot_table("value", keys, "metric", sort=False)
+    accuracies = results.select(results.estimates, metric="accuracy").set_index(keys)
+    means["baseline_accuracy"] = accuracies.chance
     for group in results.about["groups"] or ["all"]:
         for (protocol, pipeline, name), values in means.loc[group].iterrows():
             if pipeline in pipelines:
@@ -175,9 +177,7 @@ def group_table(results: Results, pipelines: list[str]) -> Table:
                     for metric, text in _headings(results).items()
                 }
                 published = _published(results, pipeline, "Table 2").get(group, {})
-                rows.append(
-                    row | {"Baseline": _baseline(results), "Published": published.get(name)}
-                )
+                rows.append(row | {"Published": published.get(name)})
     shown = pd.DataFrame(rows).dropna(axis=1, how="all")
     return Table("groups", "Group means", f"Test scores in percent. {READINGS}", shown, "Table 2")
 
