@@ -26,9 +26,11 @@ def bnci(folder: Path, mirror: Path) -> Iterator[Row]:
         "mirror": str(mirror),
     }
     for cores in (1, 2):
-        ours = snakemake(folder / str(cores), config, "scores", cores=cores)
+        # The median of three cold runs, as one of a few seconds is at the mercy of the machine.
+        runs = [snakemake(folder / f"{cores}-{i}", config, "scores", cores=cores) for i in range(3)]
+        ours = sorted(runs, key=lambda cost: cost.seconds)[1]
         theirs = run(*YARDSTICK, "bnci", mirror, cores, *SUBJECTS)
-        scores = pd.read_csv(folder / str(cores) / "results/full/scores.csv")
+        scores = pd.read_csv(folder / f"{cores}-0/results/full/scores.csv")
         auc, their_auc = (
             scores.value[scores.metric == "auc"].mean(),
             float(theirs.output.split()[-1]),

@@ -70,7 +70,7 @@ def snakemake(folder: Path, config: dict[str, Any], *arguments: str, cores: int 
 
 
 def job_seconds(folder: Path) -> float:
-    """The time spent inside jobs, which leaves out start-up and the scripts' imports."""
+    """The time spent inside jobs, which leaves out start-up and most imports."""
     records = folder.glob("results/*/provenance/**/*.json")
     return sum(json.loads(path.read_text())["seconds"] for path in records)
 

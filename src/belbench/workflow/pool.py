@@ -14,8 +14,6 @@ from belbench.workflow.task import Task
 ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
-# Lets glibc reuse a run-sized buffer, where mapping new pages each time is a third of a conversion.
-REUSE_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(64 << 20), "MALLOC_TRIM_THRESHOLD_": str(128 << 20)}
 _cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
 # More workers than cores would only repeat the imports.
 _slots = threading.BoundedSemaphore(_cores or 1)
@@ -34,7 +32,7 @@ def _take_executor() -> Any:
 
         if _idle:
             return _idle.pop()
-        env = ONE_THREAD | REUSE_MEMORY | {"MPLBACKEND": "agg"}
+        env = ONE_THREAD | {"MPLBACKEND": "agg"}
         return ProcessPoolExecutor(1, initializer=worker.start, initargs=(os.getpid(),), env=env)
 
 
