@@ -42,7 +42,7 @@ def describe_runs(runs: list[Run]) -> Iterator[str]:
     yield f"Channels: {len(first.channels)}: {', '.join(first.channels)}"
     yield f"Rate:     {first.rate:g} Hz"
     yield f"Duration: {samples / first.rate:.1f} s ({samples:,} samples in {len(runs)} run(s))"
-    yield f"Units:    {first.source_unit} in the file; read as µV"
+    yield f"Units:    {first.source_unit}, read as µV"
     yield f"Markers:  {counts.sum()} events" if len(counts) else "Markers:  none"
     yield from (f"  {marker}: {count}" for marker, count in counts.head(MOST_MARKERS).items())
     if len(counts) > MOST_MARKERS:

@@ -67,7 +67,9 @@ def stages_figure(preview: dict[str, Any], title: str) -> Figure:
     caption = (
         "One channel after each step, so each line is the one above it, processed. Left: each line "
         "on the scale of its label. Right: the spectra, in the same colours. Fitted steps are from "
-        "the first fold."
+        "the first fold, and a trial is the first that was kept. Steps that give features or "
+        "spectra "
+        "are in the table below."
     )
     return Figure("stages", f"{title}: signal and spectrum", caption, figure, pd.concat(tables))
 

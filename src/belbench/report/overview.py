@@ -22,11 +22,14 @@ def _estimates(results: Results, metric: str) -> pd.DataFrame:
 def findings(results: Results) -> Iterator[Finding]:
     for protocol, rows in _estimates(results, "balanced_accuracy").groupby("protocol", sort=False):
         best = rows.loc[rows.value.idxmax()]
+        auc = results.select(
+            _estimates(results, "auc"), **best[["protocol", "pipeline", "classifier"]]
+        )
         above = int(((rows.p_holm < ALPHA) & (rows.value > rows.chance)).sum())
         if rows.low.isna().all():
             standing = "there are too few independent units to test against chance"
         elif above:
-            standing = f"{above} of {len(rows)} classifiers score significantly above chance"
+            standing = f"{above} of {len(rows)} classifiers beat chance in balanced accuracy"
         elif best.value > NEAR_CHANCE:
             standing = "no classifier is significantly above chance after Holm's correction"
         else:
@@ -35,7 +38,7 @@ def findings(results: Results) -> Iterator[Finding]:
             f"Under {protocol}, {standing}. The highest balanced accuracy (%; chance is 50) is "
             f"{with_interval(best.value, best.low, best.high)}, by "
             f"{results.label(best.classifier)} "
-            f"in pipeline {best.pipeline}."
+            f"in pipeline {best.pipeline}, whose AUC is {auc.value.item():.2f}."
         )
 
 
