@@ -46,7 +46,7 @@ onstart:
 
 
 onsuccess:
-    if Path(plan.index).exists():
+    if plan.index in {path for job in workflow.dag.jobs for path in job.output}:
         logger.info(f"The report is {Path(plan.index).resolve()}")
 
 

@@ -111,7 +111,9 @@ def subject_table(results: Results, pipeline: str) -> Table:
                 }
             else:
                 row[heading] = 100 * folds[metric].mean()
-        theirs = [published.get(subject, {}).get(f"{name} {how}") for how in ("mean", "min", "max")]
+        theirs = [
+            published.get(subject, {}).get(f"{name} {how}", 0) for how in ("mean", "min", "max")
+        ]
         row["Published (range)"] = "{:.2f} ({:.2f}-{:.2f})".format(*theirs) if theirs[0] else None
         rows.append(row)
     shown = pd.DataFrame(rows).dropna(axis=1, how="all")
