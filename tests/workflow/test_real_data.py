@@ -13,6 +13,14 @@ def quick(shared, tmp_path_factory):
         "offline": True,
     }
     project = Project(tmp_path_factory.mktemp("quick") / "work", config)
+    # Without the pipelines that have no reference figure, to save time.
+    needed = {
+        "p300_bnci": ["paper", "paper8", "xdawn", "recommended"],
+        "scp_ia": ["wavelet", "wavelet_ga"],
+        "scp_ib": ["wavelet_ga"],
+        "erd_eegmmidb": ["erd_amplitude"],
+    }
+    project.change(experiments={name: {"pipelines": names} for name, names in needed.items()})
     project.run("scores")
     return project
 
