@@ -8,7 +8,6 @@ subjects:
   eegmmidb: [1, 2]
 experiments:
   p300_epfl: {pipelines: [paper, recommended]}
-  p300_bnci: {pipelines: [paper8, xdawn, recommended, whitened]}
 classifiers:
   xdawn_ts_svm: {grid: {}} # the search alone would double the time
 protocols:
