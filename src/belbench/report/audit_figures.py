@@ -85,7 +85,10 @@ def subject_items(preview: dict[str, Any], title: str) -> Iterator[Item]:
         }
         for stage in preview["stages"].values()
     ]
-    caption = "A stage that several pipelines share is listed under the first."
+    caption = (
+        "A stage that several pipelines share is listed under the first. The range is that of "
+        "the first 10,000 samples or trials."
+    )
     yield Table("shapes", f"{title}: every stage", caption, pd.DataFrame(rows))
 
 
