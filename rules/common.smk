@@ -9,7 +9,6 @@ from belbench.config.loading import load_settings, user_config
 from belbench.errors import BelbenchError
 from belbench.workflow import housekeeping, pool
 from belbench.workflow.plan import Plan
-from belbench.workflow.plan_report import EARLY_RULES
 from belbench.workflow.plan_subject import stage_file
 
 # Building the DAG makes many objects and little garbage.
@@ -74,8 +73,7 @@ def params_of(output):
 
 
 def stage(rule_name, output):
-    is_dropped = rule_name in EARLY_RULES and not settings.keep_early_stages
-    return temp(output) if is_dropped else output
+    return temp(output) if rule_name in plan.temporary_rules else output
 
 
 def run_job(output, params, log, threads):

@@ -1,6 +1,7 @@
 """Building any scikit-learn estimator from its import path."""
 
 from importlib import import_module
+from inspect import signature
 from typing import Any
 
 from belbench.errors import BelbenchError, suggest
@@ -34,8 +35,6 @@ def build_estimator(path: str, parameters: dict[str, Any], **context: Any) -> An
 
 
 def _nearest(factory: Any, parameters: dict[str, Any]) -> str:
-    from inspect import signature
-
     valid = signature(factory).parameters
     return next((suggest(key, valid) for key in parameters if key not in valid), "")
 

@@ -3,15 +3,16 @@
 from collections.abc import Iterator, Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from belbench.run import Run
+if TYPE_CHECKING:  # the plan imports this module, and must not load pandas
+    from belbench.run import Run
 
 # Loaded by name, like every reader, so that editing one reconverts only its own datasets.
 OWN_READER = "belbench.recordings.runs"
 
 
-def read_runs(reading: dict[str, Any], files: Sequence[dict[str, Any]]) -> Iterator[Run]:
+def read_runs(reading: dict[str, Any], files: Sequence[dict[str, Any]]) -> Iterator["Run"]:
     """Yield the runs in `files`, each a `path` with an optional `session`, `run` and `events`.
 
     `reading` holds a catalogue dataset's `reader`, or else the `options` for a user's files; the

@@ -1,7 +1,8 @@
-"""CSV files that spreadsheets show as text, never as formulas."""
+"""Tables of results, and their CSV files, which spreadsheets never run as formulas."""
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from belbench.files import write_text
@@ -36,3 +37,8 @@ def read_csv(path: Path | str) -> pd.DataFrame:
     types = dict.fromkeys(TEXT_COLUMNS, str)
     table = pd.read_csv(path, dtype=types, keep_default_na=False, na_values=[""])
     return _replace_in_text(table, "^'", "")
+
+
+def rows_where(table: pd.DataFrame, **wanted: object) -> pd.DataFrame:
+    """Return the rows that have the wanted value in each named column."""
+    return table[np.all([table[key].to_numpy() == value for key, value in wanted.items()], axis=0)]

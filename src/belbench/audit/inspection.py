@@ -81,14 +81,13 @@ def describe_result(path: Path, trust: tuple[str, ...] = ()) -> Iterator[str]:
 def _ancestry(
     records: Records, name: str, digest: str, seen: set[str], depth: int = 0
 ) -> Iterator[str]:
-    indent, record = "  " * depth, records.by_output.get(name)
-    if record is None or not record["inputs"]:
-        yield from [f"{indent}{name}  sha256 {digest}"] * (name not in seen)
-        seen.add(name)
-        return
     if name in seen:
         return
     seen.add(name)
+    indent, record = "  " * depth, records.by_output.get(name)
+    if record is None or not record["inputs"]:
+        yield f"{indent}{name}  sha256 {digest}"
+        return
     settings = {key: value for key, value in record["parameters"].items() if key != "files"}
     yield f"{indent}{name}  sha256 {digest[:12]}  {record['step']} {json.dumps(settings)[:150]}"
     for number, (source, sha) in enumerate(record["inputs"].items()):
@@ -105,10 +104,10 @@ def lineage(path: Path) -> list[str]:
         for name, record in records.by_output.items():
             if name.endswith(path.name) and records.locate(name).resolve() == path.resolve():
                 digest = record["outputs"][name]
-                altered = ["ALTERED: the file is not the one that was recorded."] * (
-                    sha256(path) != digest
-                )
-                return ["Lineage:", *_ancestry(records, name, digest, set(), 1), *altered]
+                lines = ["Lineage:", *_ancestry(records, name, digest, set(), 1)]
+                if sha256(path) != digest:
+                    lines.append("ALTERED: the file is not the one that was recorded.")
+                return lines
     if path.suffix == ".nc":
         with artefacts.open_lazily(path) as data:
             steps = [

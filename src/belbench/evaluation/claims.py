@@ -8,6 +8,7 @@ import pandas as pd
 
 from belbench.config.published import Claim, Paper
 from belbench.evaluation.inference import holm
+from belbench.tables import rows_where
 
 REPRODUCED, NOT_REPRODUCED, NOT_COMPARABLE = "reproduced", "not reproduced", "not comparable"
 ALPHA = 0.05
@@ -30,16 +31,16 @@ def _published(paper: Paper, claim: Claim) -> float:
     return paper.value(claim.cell) - max(map(paper.value, claim.rivals.values()), default=0)
 
 
-def _rows(table: pd.DataFrame, **wanted: Any) -> pd.DataFrame:
-    return table[(table[list(wanted)] == pd.Series(wanted)).all(axis=1)]
-
-
 def _ours(claim: Claim, evidence: Evidence, protocol: str) -> pd.DataFrame:
     """The estimate, or for a ranking one comparison per rival with the closest first."""
     key = {"protocol": protocol, "pipeline": claim.pipeline, "classifier": claim.classifier}
     if not claim.rivals:
-        return _rows(evidence.estimates, **key, metric=claim.metric, group=_group(claim, evidence))
-    rows = _rows(evidence.comparisons, **key, metric=claim.metric, rival_pipeline=claim.pipeline)
+        return rows_where(
+            evidence.estimates, **key, metric=claim.metric, group=_group(claim, evidence)
+        )
+    rows = rows_where(
+        evidence.comparisons, **key, metric=claim.metric, rival_pipeline=claim.pipeline
+    )
     rows = rows[rows.rival.isin(claim.rivals.keys())].sort_values("value")
     return rows if len(rows) == len(claim.rivals) else rows.iloc[:0]
 
@@ -90,7 +91,7 @@ def judge(paper: Paper, claim: Claim, evidence: Evidence | None) -> dict[str, An
             row |= {prefix: first["value"], "chance": first.get("chance", 0.0)}
             row |= {f"{prefix}_low": first["low"], f"{prefix}_high": first["high"]}
     key = {"protocol": claim.leak_free_protocol, "metric": claim.metric}
-    rivals = _rows(evidence.estimates, **key, group=_group(claim, evidence))
+    rivals = rows_where(evidence.estimates, **key, group=_group(claim, evidence))
     for best in (
         rivals[rivals.classifier.isin(evidence.baselines)].nlargest(1, "value").itertuples()
     ):

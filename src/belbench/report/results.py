@@ -3,12 +3,11 @@
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
 from belbench import artefacts
-from belbench.tables import read_csv
+from belbench.tables import read_csv, rows_where
 
 UNITS = {
     "subjects": "subjects",
@@ -64,10 +63,7 @@ class Results:
 
     def select(self, table: pd.DataFrame | None = None, **wanted: Any) -> pd.DataFrame:
         """Return the rows of the scores, or of another table, that have the wanted values."""
-        table = self.scores if table is None else table
-        return table[
-            np.all([table[key].to_numpy() == value for key, value in wanted.items()], axis=0)
-        ]
+        return rows_where(self.scores if table is None else table, **wanted)
 
     def pipelines(self, study: str, step: str | None = None) -> list[str]:
         return [

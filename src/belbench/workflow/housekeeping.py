@@ -49,7 +49,7 @@ def prepare(plan: Plan) -> None:
         "fingerprints": {
             path: job.params["fingerprint"] for path, job in plan.jobs.by_output.items()
         },
-        "temporary": plan.temporary_files(),
+        "temporary": plan.outputs_of(*plan.temporary_rules),
     }
     write_text(results / "plan.json", json.dumps(manifest, indent=0))
 

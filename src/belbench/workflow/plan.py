@@ -11,6 +11,7 @@ class Plan:
     def __init__(self, settings: Settings) -> None:
         self.settings, self.jobs = settings, Jobs()
         self.results, self.reports = f"results/{settings.name}", f"reports/{settings.name}"
+        self.temporary_rules = () if settings.keep_early_stages else EARLY_RULES
         self.subjects = {name: self._plan_subjects(name) for name in settings.run}
         everyone = [subject for subjects in self.subjects.values() for subject in subjects]
         self.final_models = [path for subject in everyone for path in subject.final_models]
@@ -33,6 +34,3 @@ class Plan:
 
     def outputs_of(self, *rules: str) -> list[str]:
         return [path for path, job in self.jobs.by_output.items() if job.rule in rules]
-
-    def temporary_files(self) -> list[str]:
-        return [] if self.settings.keep_early_stages else self.outputs_of(*EARLY_RULES)

@@ -64,7 +64,7 @@ def _own_subjects(dataset: OwnDataset, name: str, wanted: list[str] | None) -> l
 
 
 def _in_folder(dataset: PublicDataset, name: str, subject: str) -> Subject:
-    """The catalogue's file names if the folder has them; else all its files, for the reader."""
+    """The catalogue's file names; for a one-subject dataset, whatever the folder holds."""
     folder = Path(dataset.folder or "").expanduser()
     paths = [folder / file for file in dataset.sources(subject)]
     if len(dataset.subjects) == 1 and folder.is_dir():

@@ -40,9 +40,8 @@ def _plan_compare(
         first, *others = settings.pipelines[key].classifiers
         rivals = [(key, other) for other in others]
         for other in settings.pipelines[key].compare_with:
-            rivals += [(other, settings.pipelines[other].classifiers[0])] * (
-                other in experiment.pipelines
-            )
+            if other in experiment.pipelines:
+                rivals.append((other, settings.pipelines[other].classifiers[0]))
         pairs += [[[key, first], list(rival)] for rival in rivals]
     folds: dict[str, list[list[str]]] = {}
     for job in (job for plan in plans for job in plan.trained if job["fold"] == 1):

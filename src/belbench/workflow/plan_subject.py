@@ -8,6 +8,7 @@ from belbench.config.recordings import ReadOptions
 from belbench.config.settings import Settings
 from belbench.config.steps import SelectFeatures, Step
 from belbench.errors import BelbenchError
+from belbench.reading import OWN_READER
 from belbench.workflow.jobs import Jobs, slug
 from belbench.workflow.plan_data import Subject
 
@@ -98,7 +99,7 @@ class SubjectPlan:
             f"{folder}/{stage_file('convert')}",
             self.subject.inputs,
             {"reading": reading, "files": self.subject.files},
-            uses=[reading["reader"] or "belbench.recordings.runs"],
+            uses=[reading["reader"] or OWN_READER],
             context=self.subject.context,
         )
         self.stages[pipeline] = {"convert": data}
