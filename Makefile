@@ -16,6 +16,7 @@ lint: .venv/requirements-dev.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/snakefmt --check Snakefile rules
 
 benchmarks: .venv/requirements.installed .venv-moabb/requirements-benchmarks.installed

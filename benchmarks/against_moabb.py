@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from belbench import artefacts
 from belbench.config.loading import load_settings
-from belbench.simulation.p300 import write_epfl
+from belbench.data import artefacts
+from belbench.sources.simulation.p300 import write_epfl
 from benchmarks.measure import Row, job_seconds, run, snakemake
 
 # `make benchmarks` installs MOABB apart, as its dependencies slow Snakemake's start.

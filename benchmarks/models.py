@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from belbench.chain import run_signal_step
 from belbench.config.loading import load_settings
-from belbench.convert import to_recording
-from belbench.datasets import bnci
 from belbench.evaluation.training import fit_classifier
 from belbench.models.dcbel import DCBEL
+from belbench.sources.catalogue import bnci
+from belbench.sources.conversion import to_recording
+from belbench.steps.chain import run_signal_step
 from benchmarks.measure import Row, best_seconds
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from belbench.config.loading import WORKFLOW_ROOT, read_yaml
-from belbench.datasets.bnci import CHANNELS
-from belbench.simulation.p300 import ABLE_BODIED, RATE, oddball
+from belbench.sources.catalogue.bnci import CHANNELS
+from belbench.sources.simulation.p300 import ABLE_BODIED, RATE, oddball
 from benchmarks.measure import Cost, Row, job_seconds, run, snakemake
 
 

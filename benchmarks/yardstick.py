@@ -77,7 +77,7 @@ def epfl_agreement(archive: str) -> None:
     """Print the largest differences between the two readers, in µV and in samples."""
     import mne
 
-    from belbench.datasets.epfl import read
+    from belbench.sources.catalogue.epfl import read
 
     signal_gap, onset_gap = 0.0, 0.0
     for raw, run in zip(_epfl_runs(archive), read([Path(archive)]), strict=True):

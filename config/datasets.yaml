@@ -6,8 +6,8 @@ datasets:
     citation: >-
       Hoffmann, Vesin, Ebrahimi and Diserens (2008). An efficient P300-based brain-computer
       interface for disabled subjects. Journal of Neuroscience Methods 167(1).
-    reader: belbench.datasets.epfl
-    simulator: belbench.simulation.p300.write_epfl
+    reader: belbench.sources.catalogue.epfl
+    simulator: belbench.sources.simulation.p300.write_epfl
     rate: 2048
     sessions: 4
     classes: {nontarget: nontarget, target: target}
@@ -49,8 +49,8 @@ datasets:
     citation: >-
       Guger and others (2009). How many people are able to control a P300-based brain-computer
       interface (BCI)? Neuroscience Letters 462(1).
-    reader: belbench.datasets.bnci
-    simulator: belbench.simulation.p300.write_bnci
+    reader: belbench.sources.catalogue.bnci
+    simulator: belbench.sources.simulation.p300.write_bnci
     rate: 256
     sessions: 2
     classes: {nontarget: nontarget, target: target}
@@ -85,8 +85,8 @@ datasets:
     citation: &tuebingen >-
       Recorded by Birbaumer's group at the University of Tuebingen for BCI Competition II.
     homepage: https://www.bbci.de/competition/ii/
-    reader: belbench.datasets.tuebingen
-    simulator: belbench.simulation.scp.write_ia
+    reader: belbench.sources.catalogue.tuebingen
+    simulator: belbench.sources.simulation.scp.write_ia
     rate: 256
     sessions: 2
     classes: {negativity: negativity, positivity: positivity}
@@ -111,8 +111,8 @@ datasets:
     licence: not stated; see the competition's terms
     citation: *tuebingen
     homepage: https://www.bbci.de/competition/ii/
-    reader: belbench.datasets.tuebingen
-    simulator: belbench.simulation.scp.write_ib
+    reader: belbench.sources.catalogue.tuebingen
+    simulator: belbench.sources.simulation.scp.write_ib
     rate: 256
     sessions: 2
     classes: {negativity: negativity, positivity: positivity}
@@ -135,8 +135,8 @@ datasets:
       Schalk, McFarland, Hinterberger, Birbaumer and Wolpaw (2004). BCI2000: a general-purpose
       brain-computer interface (BCI) system. IEEE Transactions on Biomedical Engineering 51(6).
     homepage: https://physionet.org/content/eegmmidb/1.0.0/
-    reader: belbench.datasets.eegmmidb
-    simulator: belbench.simulation.rhythms.write_eegmmidb
+    reader: belbench.sources.catalogue.eegmmidb
+    simulator: belbench.sources.simulation.rhythms.write_eegmmidb
     rate: 160
     classes: {T0: rest, T1: movement, T2: movement}
     subjects: [1, 2, 3, 4, 5]
@@ -154,8 +154,8 @@ datasets:
     citation: >-
       Roesler (2013). EEG Eye State. UCI Machine Learning Repository, dataset 264. Labelled from
       video by its author.
-    reader: belbench.datasets.eye_state
-    simulator: belbench.simulation.rhythms.write_eye_state
+    reader: belbench.sources.catalogue.eye_state
+    simulator: belbench.sources.simulation.rhythms.write_eye_state
     rate: 128
     classes: {0: open, 1: closed}
     subjects: [1]

@@ -1,8 +1,8 @@
 """Compute one experiment's estimates and paired comparisons."""
 
-from belbench import artefacts
+from belbench.data import artefacts
+from belbench.data.tables import read_csv, write_csv
 from belbench.evaluation.statistics import analyse
-from belbench.tables import read_csv, write_csv
 from belbench.workflow.task import Task
 
 

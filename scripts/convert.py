@@ -2,9 +2,9 @@
 
 import json
 
-from belbench.convert import to_recording
-from belbench.datasets.download import fetch_all
-from belbench.reading import read_runs
+from belbench.sources.conversion import to_recording
+from belbench.sources.download import fetch_all
+from belbench.sources.reading import read_runs
 from belbench.workflow.task import Task, file_digests
 
 

@@ -2,8 +2,8 @@
 
 import json
 
-from belbench.datasets.download import Source, expected_checksum, fetch_all
-from belbench.files import write_text
+from belbench.data.files import write_text
+from belbench.sources.download import Source, expected_checksum, fetch_all
 from belbench.workflow.task import Task
 
 

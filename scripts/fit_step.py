@@ -1,7 +1,7 @@
 """Fit one step on a fold's training part, and apply it to both parts."""
 
-from belbench.chain import run_fitted_step
 from belbench.evaluation.folds import load_fold
+from belbench.steps.chain import run_fitted_step
 from belbench.workflow.task import Task
 
 

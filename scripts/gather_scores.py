@@ -1,6 +1,6 @@
 """Join every subject's scores into scores.csv."""
 
-from belbench.files import atomic
+from belbench.data.files import atomic
 from belbench.workflow.task import Task
 
 

@@ -3,7 +3,7 @@
 import json
 
 from belbench.audit.preview import summarise_subject
-from belbench.files import write_text
+from belbench.data.files import write_text
 from belbench.workflow.task import Task
 
 

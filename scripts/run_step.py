@@ -1,7 +1,7 @@
 """Apply one signal step."""
 
-from belbench import artefacts
-from belbench.chain import run_signal_step
+from belbench.data import artefacts
+from belbench.steps.chain import run_signal_step
 from belbench.workflow.task import Task
 
 

@@ -1,7 +1,7 @@
 """Score all of one subject's predictions."""
 
+from belbench.data.tables import write_csv
 from belbench.evaluation.scoring import score_predictions
-from belbench.tables import write_csv
 from belbench.workflow.task import Task
 
 

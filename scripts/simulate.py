@@ -5,7 +5,7 @@ from zlib import crc32
 
 import numpy as np
 
-from belbench.files import atomic
+from belbench.data.files import atomic
 from belbench.workflow.task import Task
 
 

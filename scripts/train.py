@@ -1,10 +1,10 @@
 """Train one classifier on one fold; save it with its chain, and its prediction for every trial."""
 
-from belbench import artefacts
-from belbench.chain import learnt_by, without_learnt
+from belbench.data import artefacts
 from belbench.evaluation.folds import load_fold
+from belbench.evaluation.saved_model import SavedModel, save_model
 from belbench.evaluation.training import train_on_fold
-from belbench.saved_model import SavedModel, save_model
+from belbench.steps.chain import learnt_by, without_learnt
 from belbench.workflow.task import Task
 
 

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from belbench.chain import run_signal_step
 from belbench.config.loading import load_settings, merge
-from belbench.convert import to_recording
-from belbench.run import Run, make_events
-from belbench.simulation.p300 import ABLE_BODIED, RATE, oddball
+from belbench.data.run import Run, make_events
+from belbench.sources.conversion import to_recording
+from belbench.sources.simulation.p300 import ABLE_BODIED, RATE, oddball
+from belbench.steps.chain import run_signal_step
 
 ROOT = Path(__file__).parents[1]
 CLASSES = ["nontarget", "target"]

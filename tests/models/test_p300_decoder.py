@@ -12,9 +12,9 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from belbench.models import erp_prior, flash_context, matched_filter, noise_covariance
-from belbench.models.p300_decoder import P300Decoder
-from belbench.models.whitening import apply_whitening, fit_whitening
+from belbench.models.p300 import erp_prior, flash_context, matched_filter, noise_covariance
+from belbench.models.p300.decoder import P300Decoder
+from belbench.models.p300.whitening import apply_whitening, fit_whitening
 
 
 def simulate(n=600, channels=4, sfreq=40, interval=0.2, amplitude=1.5, seed=0):
@@ -166,7 +166,7 @@ def test_shuffled_labels_give_chance():
 def test_saved_and_refitted_models_give_identical_scores():
     train, (X, _, onsets) = simulate()
     model = P300Decoder().fit(*train)
-    trusted = ["belbench.models.p300_decoder.P300Decoder"]
+    trusted = ["belbench.models.p300.decoder.P300Decoder"]
     for other in (skops.io.loads(skops.io.dumps(model), trusted), P300Decoder().fit(*train)):
         assert_array_equal(other.decision_function(X, onsets), model.decision_function(X, onsets))
 
@@ -183,6 +183,6 @@ def test_bad_input_is_refused():
 
 
 def test_import_loads_no_heavy_library():
-    code = "import sys, belbench.models.p300_decoder; print(*sys.modules)"
+    code = "import sys, belbench.models.p300.decoder; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"pyriemann", "mne", "numba", "matplotlib"} & set(loaded)

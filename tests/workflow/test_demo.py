@@ -15,9 +15,9 @@ from support import ROOT, Project
 from belbench.audit.verify import verify
 from belbench.cli import main
 from belbench.config.loading import read_yaml
-from belbench.files import sha256
-from belbench.predict import predict
-from belbench.saved_model import load_model
+from belbench.data.files import sha256
+from belbench.evaluation.predict import predict
+from belbench.evaluation.saved_model import load_model
 
 EXPERIMENTS = read_yaml(ROOT / "config/config.yaml")["run"]
 

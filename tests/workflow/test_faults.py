@@ -10,8 +10,8 @@ import psutil
 import pytest
 from support import Project
 
-from belbench import artefacts
 from belbench.audit.verify import verify
+from belbench.data import artefacts
 
 KILLS = int(os.environ.get("BELBENCH_KILLS", 20))
 JOBS = 16  # that the small project has before its scores are joined

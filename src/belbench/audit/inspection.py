@@ -2,36 +2,20 @@
 
 import json
 from collections.abc import Iterator
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from belbench import artefacts
 from belbench.audit.records import Records, results_folder_of
-from belbench.config.datasets import PublicDataset
-from belbench.config.loading import load_settings
-from belbench.config.recordings import ReadOptions
-from belbench.files import sha256
-from belbench.quality import assess
-from belbench.recordings.reading import read_recording
-from belbench.run import Run
+from belbench.data import artefacts
+from belbench.data.files import sha256
+from belbench.data.run import Run
+from belbench.sources.quality import assess
 
 MOST_MARKERS, MOST_INPUTS, HEAD_LINES = 30, 6, 12
 SHOWN_ELSEWHERE = {"inputs", "history", "reading", "sources"}
-
-
-def read_any(path: Path, options: ReadOptions) -> list[Run]:
-    """Read a user's recording, or a catalogue dataset's own file, known by its name."""
-    for dataset in load_settings().datasets.values():
-        assert isinstance(dataset, PublicDataset)
-        for names in map(dataset.sources, dataset.subjects):
-            if path.name in names and path.is_file() and options == ReadOptions():
-                files = [path] if dataset.runs else [path.with_name(name) for name in names]
-                return list(import_module(dataset.reader).read(files))
-    return [read_recording(path, options)]
 
 
 def describe_runs(runs: list[Run]) -> Iterator[str]:
@@ -66,7 +50,7 @@ def describe_result(path: Path, trust: tuple[str, ...] = ()) -> Iterator[str]:
             yield repr(data.drop_attrs(deep=False))
             yield from _attributes(data.attrs)
     elif path.suffix == ".skops":
-        from belbench.saved_model import load_model
+        from belbench.evaluation.saved_model import load_model
 
         model = load_model(path, trust)
         yield f"Model: {model.estimator!r}"

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy.signal import welch
 
-from belbench import artefacts
+from belbench.data import artefacts
 
 TRACE_SECONDS, SPECTRUM_SECONDS, HIGHEST_HERTZ, MOST_POINTS, MOST_EPOCHS = 4, 60, 65, 600, 200
 CONTENTS = ("features", "amplitude", "signal")

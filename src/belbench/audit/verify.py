@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from belbench import artefacts
 from belbench.audit.records import Records
+from belbench.data import artefacts
+from belbench.data.files import sha256
+from belbench.data.tables import read_csv
 from belbench.evaluation.folds import TEST, TRAIN, overlaps
 from belbench.evaluation.scoring import KEYS, score_predictions
-from belbench.files import sha256
-from belbench.tables import read_csv
 
 # What reading a damaged file can raise.
 UNREADABLE = (ValueError, KeyError, AttributeError, OSError, RuntimeError, IndexError)

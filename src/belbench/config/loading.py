@@ -11,8 +11,8 @@ from pydantic import ValidationError
 
 from belbench.config.section import Section
 from belbench.config.settings import OWN, PUBLIC, Settings
+from belbench.data.text import read_text
 from belbench.errors import BelbenchError, suggest
-from belbench.text import read_text
 
 SectionT = TypeVar("SectionT", bound=Section)
 
@@ -155,6 +155,6 @@ def _check_estimators(settings: Settings, defaults: dict[str, Any], merged: dict
         is_changed = pipeline.parameters != shipped.get(name, {}).get("parameters", {})
         for key in pipeline.classifiers:
             if is_changed or merged["classifiers"][key] != defaults["classifiers"].get(key):
-                from belbench.estimators import check_classifier
+                from belbench.config.estimators import check_classifier
 
                 check_classifier(key, settings.training(name, key))

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveFloat, mode
 
 from belbench.config.datasets import Dataset
 from belbench.config.section import Names, Section
-from belbench.recordings.units import parse_unit
+from belbench.data.units import parse_unit
 
 
 def _standard_unit(value: Any) -> Any:

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from belbench.config.published import Claim, Paper
+from belbench.data.tables import rows_where
 from belbench.evaluation.inference import holm
-from belbench.tables import rows_where
 
 REPRODUCED, NOT_REPRODUCED, NOT_COMPARABLE = "reproduced", "not reproduced", "not comparable"
 ALPHA = 0.05

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from belbench import artefacts
+from belbench.data import artefacts
 from belbench.errors import BelbenchError
 
 UNUSED, TRAIN, TEST = 0, 1, 2

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from belbench import artefacts
+from belbench.data import artefacts
 from belbench.evaluation.metrics import measure
 from belbench.evaluation.running_sums import has_selections, running_scores, selection_curve
 

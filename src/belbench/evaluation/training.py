@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from belbench.config.estimators import build_estimator
+from belbench.data.trials import NO_LABEL, payload
 from belbench.errors import BelbenchError
-from belbench.estimators import build_estimator
 from belbench.evaluation.folds import on_one_clock
-from belbench.trials import NO_LABEL, payload
 
 
 def _inputs(trials: xr.Dataset, settings: dict[str, Any]) -> NDArray:

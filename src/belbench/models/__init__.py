@@ -13,7 +13,7 @@ _MODULES = {
     "DCBEL": "dcbel",
     "GeneticSelector": "genetic",
     "MLP": "mlp",
-    "P300Decoder": "p300_decoder",
+    "P300Decoder": "p300.decoder",
     "PNN": "pnn",
     "SOMANN": "somann",
     "SugenoFIS": "sugeno",

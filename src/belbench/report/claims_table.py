@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 
 from belbench.config.published import Paper
+from belbench.data.tables import read_csv
 from belbench.evaluation.claims import Evidence, judge
 from belbench.report.items import Finding, Item, Table
 from belbench.report.results import with_interval
-from belbench.tables import read_csv
 
 CAPTION = (
     "Values are percentages; for a ranking, they are the lead in points over the closest rival. "

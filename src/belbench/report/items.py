@@ -10,9 +10,9 @@ from typing import Any
 import matplotlib.figure
 import pandas as pd
 
-from belbench.files import atomic
+from belbench.data.files import atomic
+from belbench.data.tables import to_csv
 from belbench.report.style import mark_simulated
-from belbench.tables import to_csv
 
 LATEX_WORDS = {
     "\\": "textbackslash",

@@ -7,7 +7,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from belbench.files import write_text
+from belbench.data.files import write_text
 
 
 @cache

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from belbench import artefacts
-from belbench.tables import read_csv, rows_where
+from belbench.data import artefacts
+from belbench.data.tables import read_csv, rows_where
 
 UNITS = {
     "subjects": "subjects",

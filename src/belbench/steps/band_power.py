@@ -7,8 +7,8 @@ import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import rfft, rfftfreq
 
+from belbench.data.trials import with_features
 from belbench.errors import BelbenchError
-from belbench.trials import with_features
 
 VALUES_PER_CHUNK = 1_000_000  # so memory does not grow with the window length
 LEAST_POWER = 1e-12  # µV², which keeps a flat channel's logarithm finite

@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from belbench.trials import with_features
+from belbench.data.trials import with_features
 
 
 def apply(epochs: xr.Dataset, count: int = 2) -> xr.Dataset:

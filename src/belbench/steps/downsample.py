@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from belbench.continuous import runs, sample_at, with_runs
+from belbench.data.continuous import runs, sample_at, with_runs
 
 
 def apply(recording: xr.Dataset, rate: float = 32) -> xr.Dataset:

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import entr
 
-from belbench.trials import MICROVOLTS, with_features
+from belbench.data.trials import MICROVOLTS, with_features
 
 
 def fit(training: xr.Dataset, bins: int = 32) -> xr.Dataset:

@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from belbench.continuous import runs, sample_at
+from belbench.data.continuous import runs, sample_at
+from belbench.data.trials import AT_EDGE, HAS_GAP, SECONDS, drop_trials, trial_table
 from belbench.errors import BelbenchError
-from belbench.trials import AT_EDGE, HAS_GAP, SECONDS, drop_trials, trial_table
 
 
 def cut(recording: xr.Dataset, times: NDArray, interpolate: bool) -> xr.Dataset:

@@ -4,7 +4,7 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy.signal import butter, sosfiltfilt
 
-from belbench.continuous import map_stretches
+from belbench.data.continuous import map_stretches
 from belbench.errors import BelbenchError
 
 

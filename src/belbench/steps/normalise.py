@@ -2,8 +2,8 @@
 
 import xarray as xr
 
+from belbench.data.trials import payload, pooled_dims
 from belbench.steps.scale import apply
-from belbench.trials import payload, pooled_dims
 
 __all__ = ["apply", "fit"]
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from belbench.channels import find_channels
-from belbench.continuous import run_slices, runs
+from belbench.data.channels import find_channels
+from belbench.data.continuous import run_slices, runs
 
 
 def apply(

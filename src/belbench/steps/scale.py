@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from belbench.trials import payload, pooled_dims, with_payload
+from belbench.data.trials import payload, pooled_dims, with_payload
 
 
 def fit(training: xr.Dataset) -> xr.Dataset:

@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
+from belbench.data.trials import with_payload
 from belbench.steps.epoch import cut
-from belbench.trials import with_payload
 
 
 def apply(

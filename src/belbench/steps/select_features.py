@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from belbench.estimators import build_estimator
+from belbench.config.estimators import build_estimator
 from belbench.models.genetic import GeneticSelector
 
 

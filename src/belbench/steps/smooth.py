@@ -3,7 +3,7 @@
 import xarray as xr
 from scipy.ndimage import uniform_filter1d
 
-from belbench.continuous import map_stretches
+from belbench.data.continuous import map_stretches
 
 
 def apply(recording: xr.Dataset, seconds: float = 0.02) -> xr.Dataset:

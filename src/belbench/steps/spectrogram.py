@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 from scipy.fft import rfft, rfftfreq
 
-from belbench.continuous import runs
+from belbench.data.continuous import runs
+from belbench.data.trials import MICROVOLTS
 from belbench.errors import BelbenchError
-from belbench.trials import MICROVOLTS
 
 
 def apply(

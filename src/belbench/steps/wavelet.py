@@ -6,8 +6,8 @@ import numpy as np
 import pywt
 import xarray as xr
 
+from belbench.data.trials import with_features
 from belbench.errors import BelbenchError, suggest
-from belbench.trials import with_features
 
 
 def apply(

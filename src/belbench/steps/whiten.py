@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from belbench.models.whitening import apply_whitening, fit_whitening
-from belbench.trials import with_features
+from belbench.data.trials import with_features
+from belbench.models.p300.whitening import apply_whitening, fit_whitening
 
 DIMENSIONS = {
     "step": (),

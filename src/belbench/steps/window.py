@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from belbench.trials import HAS_GAP, drop_trials, trial_table
+from belbench.data.trials import HAS_GAP, drop_trials, trial_table
 
 
 def apply(recording: xr.Dataset, samples: int = 100, step: int = 1) -> xr.Dataset:

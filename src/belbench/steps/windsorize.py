@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from belbench.trials import payload, pooled_dims, with_payload
+from belbench.data.trials import payload, pooled_dims, with_payload
 
 
 def fit(training: xr.Dataset, low: float = 10, high: float = 90) -> xr.Dataset:

@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from belbench import models
+from belbench._moved import current_path
 
 PACKAGE = Path(__file__).parents[1]
 # Packages whose upgrade can change a result, by the name that they are imported under.
@@ -44,9 +45,9 @@ def package_version(name: str) -> str:
 @cache
 def _source_file(name: str) -> Path | None:
     """Find the file of a module, or of a `module.attribute`, in belbench or the user's own code."""
-    top, *parts = name.split(".")
-    if parts[:1] == ["models"] and top == "belbench":
-        parts[1:2] = [models._MODULES.get(part, part) for part in parts[1:2]]
+    top, *parts = current_path(name).split(".")
+    if parts[:1] == ["models"] and top == "belbench" and parts[1:]:
+        parts[1:2] = models._MODULES.get(parts[1], parts[1]).split(".")
     spec = None if top == "belbench" or top in DISTRIBUTIONS else find_spec(top)
     origin = Path(spec.origin) if spec and spec.has_location and spec.origin else None
     if top != "belbench" and (origin is None or _is_installed(origin)):

@@ -6,8 +6,8 @@ import os
 from pathlib import Path
 
 from belbench.audit.records import Records
+from belbench.data.files import PARTIAL_PREFIX, remove, write_text
 from belbench.errors import BelbenchError
-from belbench.files import PARTIAL_PREFIX, remove, write_text
 from belbench.workflow import pool
 from belbench.workflow.plan import Plan
 from belbench.workflow.plan_report import plan_index

@@ -8,7 +8,7 @@ from belbench.config.datasets import PublicDataset
 from belbench.config.recordings import OwnDataset
 from belbench.config.settings import Settings
 from belbench.errors import BelbenchError, suggest
-from belbench.recordings.discovery import find_recordings
+from belbench.sources.discovery import find_recordings
 from belbench.workflow.jobs import Jobs, slug
 
 

@@ -8,7 +8,7 @@ from belbench.config.recordings import ReadOptions
 from belbench.config.settings import Settings
 from belbench.config.steps import SelectFeatures, Step
 from belbench.errors import BelbenchError
-from belbench.reading import OWN_READER
+from belbench.sources.reading import OWN_READER
 from belbench.workflow.jobs import Jobs, slug
 from belbench.workflow.plan_data import Subject
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from belbench.files import sha256, write_text
+from belbench.data.files import sha256, write_text
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -55,7 +55,7 @@ class Task:
         }
 
     def save(self, data: "xr.Dataset", output: str = "data") -> None:
-        from belbench import artefacts
+        from belbench.data import artefacts
 
         artefacts.save(data, self.outputs[output], **self.provenance())
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from belbench import artefacts
+from belbench.data import artefacts
+from belbench.evaluation.saved_model import load_model
 from belbench.models.anfis import log_bell
 from belbench.models.anfis_detector import ANFISDetector
 from belbench.report import style
 from belbench.report.items import Figure
 from belbench.report.results import Results
-from belbench.saved_model import load_model
 
 SCALED_TIME = "Scaled time (share of the segment)"
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 from scipy.ndimage import zoom
 
-from belbench.continuous import runs
+from belbench.data.continuous import runs
 from belbench.report import style
 from belbench.report.items import Figure
 from belbench.report.results import Results

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.patches import Circle
 
-from belbench.electrodes import nearest, positions
+from belbench.data.electrodes import nearest, positions
 from belbench.evaluation.running_sums import with_bit_rate
 from belbench.report import style
 from belbench.report.items import Figure, Finding, Item, Table

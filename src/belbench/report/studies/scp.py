@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from belbench import artefacts
-from belbench.chain import learnt_by
+from belbench.data import artefacts
 from belbench.report import style
 from belbench.report.items import Figure, Item, Table
 from belbench.report.results import Results, mean_and_spread, with_interval
 from belbench.report.waveforms import class_means, draw_class_means
+from belbench.steps.chain import learnt_by
 
 SELECTIONS = {"select_features": "features", "select_channels": "channels"}
 MOST_CHANNELS_DRAWN = 12

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import ListedColormap
 
-from belbench import artefacts
+from belbench.data import artefacts
+from belbench.evaluation.saved_model import load_model
 from belbench.report import style
 from belbench.report.items import Figure, Finding, Item, Table
 from belbench.report.results import Results
-from belbench.saved_model import load_model
 
 PARTS = {"training": "train_", "test": ""}
 

@@ -1,0 +1,123 @@
+"""Where released modules and names have moved. Their old import paths lead there."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from types import ModuleType
+from typing import Any
+
+# Old path: today's, both without `belbench.`. A `module:name` is one name that left its module.
+MOVED = {
+    "artefacts": "data.artefacts",
+    "audit.inspection:read_any": "sources.any_file",
+    "audit.plots": "report.quick_look",
+    "chain": "steps.chain",
+    "channels": "data.channels",
+    "continuous": "data.continuous",
+    "convert": "sources.conversion",
+    "datasets.archives": "sources.catalogue.archives",
+    "datasets.bnci": "sources.catalogue.bnci",
+    "datasets.download": "sources.download",
+    "datasets.eegmmidb": "sources.catalogue.eegmmidb",
+    "datasets.epfl": "sources.catalogue.epfl",
+    "datasets.eye_state": "sources.catalogue.eye_state",
+    "datasets.matlab": "sources.catalogue.mat_files",
+    "datasets.number_rows": "sources.catalogue.number_rows",
+    "datasets.tuebingen": "sources.catalogue.tuebingen",
+    "electrodes": "data.electrodes",
+    "estimators": "config.estimators",
+    "files": "data.files",
+    "interop": "data.interop",
+    "limits": "sources.limits",
+    "models.erp_prior": "models.p300.erp_prior",
+    "models.flash_context": "models.p300.flash_context",
+    "models.matched_filter": "models.p300.matched_filter",
+    "models.noise_covariance": "models.p300.noise_covariance",
+    "models.p300_decoder": "models.p300.decoder",
+    "models.whitening": "models.p300.whitening",
+    "predict": "evaluation.predict",
+    "quality": "sources.quality",
+    "reading": "sources.reading",
+    "recordings.bids": "sources.formats.bids",
+    "recordings.clock": "sources.formats.clock",
+    "recordings.discovery": "sources.discovery",
+    "recordings.events": "sources.formats.events",
+    "recordings.formats": "sources.formats.file_kinds",
+    "recordings.layout": "sources.formats.layout",
+    "recordings.matlab": "sources.formats.matlab",
+    "recordings.mne_formats": "sources.formats.mne_formats",
+    "recordings.names": "sources.formats.names",
+    "recordings.parsing": "sources.formats.parsing",
+    "recordings.patterns": "sources.patterns",
+    "recordings.picking": "sources.formats.picking",
+    "recordings.reading": "sources.formats.recording",
+    "recordings.runs": "sources.any_file",
+    "recordings.side_tables": "sources.formats.side_tables",
+    "recordings.source": "sources.formats.source",
+    "recordings.table": "sources.formats.table",
+    "recordings.text_export": "sources.formats.text_export",
+    "recordings.units": "data.units",
+    "recordings.xdf": "sources.formats.xdf",
+    "run": "data.run",
+    "saved_model": "evaluation.saved_model",
+    "selections": "data.selections",
+    "simulation.eeg": "sources.simulation.eeg",
+    "simulation.p300": "sources.simulation.p300",
+    "simulation.rhythms": "sources.simulation.rhythms",
+    "simulation.scp": "sources.simulation.scp",
+    "starter": "cli.starter",
+    "tables": "data.tables",
+    "text": "data.text",
+    "trials": "data.trials",
+}
+PREFIX = "belbench."
+_MODULES = {PREFIX + old: PREFIX + new for old, new in MOVED.items() if ":" not in old}
+_PARENTS = {old.rpartition(".")[0] for old in _MODULES}
+_DONORS = {PREFIX + old.partition(":")[0] for old in MOVED if ":" in old}
+
+
+def current_path(path: str) -> str:
+    """Return today's spelling of a module's path, or of that of a name in it."""
+    module, _, name = path.rpartition(".")
+    if home := MOVED.get(f"{module.removeprefix(PREFIX)}:{name}"):
+        return f"{PREFIX}{home}.{name}"
+    return _MODULES.get(path) or (f"{_MODULES[module]}.{name}" if module in _MODULES else path)
+
+
+class _Alias(Loader):
+    """Gives the moved module itself, so that both paths share its classes and its state."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = import_module(_MODULES[module.__name__])
+
+
+class _WithMovedNames(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        def find(name: str) -> Any:
+            old = f"{module.__name__}.{name}"
+            if current_path(old) == old:
+                raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+            return getattr(import_module(current_path(old).rpartition(".")[0]), name)
+
+        vars(module)["__getattr__"] = find
+        super().exec_module(module)
+
+
+class _Finder(MetaPathFinder):
+    def find_spec(
+        self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if name in _MODULES:
+            return ModuleSpec(name, _Alias())
+        if name in _DONORS and (spec := PathFinder.find_spec(name, path)) and spec.origin:
+            spec.loader = _WithMovedNames(name, spec.origin)
+            return spec
+        if name in _PARENTS and not PathFinder.find_spec(name, path):
+            return ModuleSpec(name, None, is_package=True)  # all of its modules have moved
+        return None
+
+
+def install() -> None:
+    sys.meta_path.insert(0, _Finder())

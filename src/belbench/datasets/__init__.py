@@ -1,1 +1,0 @@
-"""The public datasets: downloading, and one reader each, `read(files, channels)`."""

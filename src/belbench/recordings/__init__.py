@@ -1,1 +1,0 @@
-"""Finding and reading the recordings that users bring."""

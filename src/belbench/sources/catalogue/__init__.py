@@ -1,0 +1,1 @@
+"""One reader for each public dataset, `read(files, channels)`."""

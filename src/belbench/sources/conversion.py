@@ -1,0 +1,141 @@
+"""From a reader's runs to one subject's recording."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from belbench.data.channels import find_channels
+from belbench.data.run import Run
+from belbench.data.selections import number_selections
+from belbench.data.trials import EVENT_FIELDS, MICROVOLTS, NO_LABEL, SECONDS
+from belbench.errors import BelbenchError
+from belbench.sources.quality import assess
+
+# Events closer than this overlap in their EEG, so they are resampled and split in blocks.
+DENSE_INTERVAL, BLOCK_SECONDS = 2.0, 20.0
+FEWEST_SELECTIONS = 5  # for them to serve as blocks
+
+
+def resample(run: Run, rate: float) -> Run:
+    """Bring a run to another rate. Events are in seconds, so they stay where they are."""
+    if np.isclose(run.rate, rate, rtol=1e-5):
+        return run
+    from scipy.signal import resample_poly
+
+    ratio = Fraction(rate / run.rate).limit_denominator(5000)
+    # Without its offset, which the filter's ripple would turn into a tone.
+    offset = np.ma.median(np.ma.masked_invalid(run.signal), axis=1).filled(0)[:, None]
+    signal = resample_poly(run.signal - offset, *ratio.as_integer_ratio(), axis=1, padtype="edge")
+    note = f"Run {run.name} was resampled from {run.rate:g} Hz to {rate:g} Hz."
+    return replace(run, signal=signal + offset, rate=rate, notes=[*run.notes, note])
+
+
+def _conform(run: Run, first: Run) -> Run:
+    """Give a run the first run's channels and rate. A lone channel without data becomes flat."""
+    if run.channels != first.channels:
+        order = find_channels(
+            run.channels,
+            first.channels,
+            f"Session {run.session}, run {run.name} (all runs need the first one's channels)",
+        )
+        run = replace(run, signal=run.signal[order], channels=first.channels)
+    is_finite = np.isfinite(run.signal)
+    if not is_finite.all():
+        signal = np.where(is_finite, run.signal, np.nan)
+        signal[~is_finite.any(axis=1) & is_finite.any()] = 0
+        run = replace(run, signal=signal)
+    return resample(run, first.rate)
+
+
+def _label_events(runs: list[Run], labels: dict[str, int]) -> pd.DataFrame:
+    numbered = np.repeat(np.arange(1, len(runs) + 1), [len(run.events) for run in runs])
+    events = pd.concat([run.events for run in runs], ignore_index=True).assign(run=numbered)
+    labelled = events[events.marker.isin(labels.keys())]
+    if labelled.empty:
+        found = ", ".join(f"'{marker}'" for marker in events.marker.unique()[:20]) or "no events"
+        raise BelbenchError(
+            f"No event has one of the markers {', '.join(labels)}. The recordings hold: {found}. "
+            "Correct `classes`; `belbench inspect FILE` counts a file's markers."
+        )
+    return labelled.assign(label=labelled.marker.map(labels))
+
+
+def _resolve_collisions(events: pd.DataFrame, rate: float) -> tuple[pd.DataFrame, dict[str, int]]:
+    """Of events on one sample, equal ones count once, and differing ones are all dropped."""
+    events = events.assign(sample=np.rint(events.onset * rate))
+    distinct = events.drop_duplicates(["run", "sample", "label", "code"])
+    kept = distinct.drop_duplicates(["run", "sample"], keep=False)
+    counts = {
+        "repeats an event on the same sample": len(events) - len(distinct),
+        "shares its sample with a different event": len(distinct) - len(kept),
+    }
+    return kept, {reason: count for reason, count in counts.items() if count}
+
+
+def _number_blocks(events: pd.DataFrame) -> np.ndarray:
+    """Number the independent units: selections, stretches of dense flashes, or single events."""
+    if events.selection.max() >= FEWEST_SELECTIONS:
+        return events.selection.to_numpy()
+    is_dense = events.groupby("run").onset.diff().median() < DENSE_INTERVAL
+    if is_dense and events.duration.median() < DENSE_INTERVAL / 4:
+        return events.groupby(["run", events.onset // BLOCK_SECONDS]).ngroup().to_numpy() + 1
+    return np.arange(1, len(events) + 1)
+
+
+def _join(runs: list[Run]) -> np.ndarray:
+    """Empty the list while joining its signals, so that a subject is in memory only once."""
+    stop = sum(run.signal.shape[1] for run in runs)
+    joined = np.empty((len(runs[0].channels), stop), dtype=np.float32)
+    while runs:
+        signal = runs.pop().signal
+        joined[:, stop - signal.shape[1] : stop] = signal
+        stop -= signal.shape[1]
+    return joined
+
+
+def to_recording(
+    source: Iterable[Run],
+    markers: dict[str, str | None],
+    classes: Sequence[str],
+    axes: list[list[int]] | None = None,
+) -> xr.Dataset:
+    """Gather runs into a recording. `markers` maps each marker of interest to one of two `classes`.
+
+    The second class is the positive one. A marker mapped to None gives trials without a label.
+    """
+    runs: list[Run] = []
+    for run in source:
+        runs.append(_conform(run, runs[0] if runs else run))
+    first = runs[0]
+    labels = {k: NO_LABEL if name is None else classes.index(name) for k, name in markers.items()}
+    events, dropped = _resolve_collisions(_label_events(runs, labels), first.rate)
+    events = number_selections(events, axes or [])
+    events["block"] = _number_blocks(events)
+    quality = assess([run.signal for run in runs], first.channels)
+    notes = [note for run in runs for note in run.notes] + quality.pop("notes")
+
+    coords: dict[str, tuple] = {
+        "channel": ("channel", first.channels),
+        "run_name": ("run", [run.name for run in runs]),
+        "run_session": ("run", [run.session for run in runs]),
+        "run_length": ("run", [run.signal.shape[1] for run in runs]),
+    }
+    for name in EVENT_FIELDS:
+        coords[f"event_{name}"] = ("event", events[name].to_numpy(np.int32))
+    for name in ("onset", "duration"):
+        coords[f"event_{name}"] = ("event", events[name].to_numpy(), SECONDS)
+    attrs = quality | {
+        "rate": float(first.rate),
+        "source_rate": float(first.rate),
+        "source_channels": first.channels,
+        "classes": list(classes),
+        "notes": list(dict.fromkeys(notes)),
+        "dropped": dropped,
+        "simulated": int(any(run.simulated for run in runs)),
+        "partial": int(any(run.partial for run in runs)),
+    }
+    return xr.Dataset({"signal": (("channel", "sample"), _join(runs), MICROVOLTS)}, coords, attrs)

@@ -1,0 +1,77 @@
+"""What a channel or column holds, judged by its name."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from belbench.data.channels import standard_name
+from belbench.data.units import split_unit
+
+# Each list is in order of preference, spelt as `key` spells names.
+TIME_NAMES = ("timestamp", "timestamps", "time", "times", "t", "seconds", "unixts", "datetime")
+MARKER_NAMES = (
+    *("marker", "markers", "marker0", "markerchannel", "markervalue", "markervalueint"),
+    *("trigger", "triggers", "trig", "stim", "stimulus", "sti101", "sti014", "status"),
+    *("event", "events", "eventid", "eventcode", "markertype", "eegmarkerhardware"),
+)
+LABEL_NAMES = ("label", "labels", "class", "condition", "target", "y")
+NAMES_SHOWN = 10
+
+NOT_EEG = re.compile(
+    r"eog|ecg|ekg|emg|aux|acc(el|[^a-z]|[xyz]|$)|gyro|marker|trig|stim|status|event|time|count"
+    r"|index|sample|interpolated|battery|rawcq|quality|impedance|temp(erature)?\b|annotation"
+    r"|(?<![a-z])(cq|eq|mot|pm|pow|hsi|gsr\d*|eda|ppg\d*|resp|erg[o\d]|sync|spo2|plet|pulse"
+    r"|analog|digital|other|not used|exg\d|photic|sti|misc)(?![a-z])",
+    flags=re.IGNORECASE,
+)
+ELECTRODE = re.compile(
+    r"[a-z]{1,3}(z|\d{1,3}h?)(-\w+)?|(eeg|exg|ch(an(nel)?)?|electrode)(?![a-z]).*",
+    flags=re.IGNORECASE,
+)
+
+
+def key(name: str) -> str:
+    """Return a name without its case, spacing, punctuation and unit."""
+    return re.sub(r"[\W_]+", "", split_unit(name.strip())[0]).casefold()
+
+
+def matching(names: Sequence[str], known: Iterable[str]) -> list[str]:
+    """Return the names that are a spelling of a known one, the best first."""
+    keys = [key(name) for name in names]
+    return [names[keys.index(wanted)] for wanted in known if wanted in keys]
+
+
+def may_be_eeg(name: str) -> bool:
+    return not NOT_EEG.search(name) and key(name) not in TIME_NAMES + LABEL_NAMES
+
+
+def eeg_columns(names: Iterable[str]) -> list[str]:
+    """Choose among untyped columns: those named like electrodes, or else all that may be EEG."""
+    possible = [name for name in names if may_be_eeg(name)]
+    return [name for name in possible if ELECTRODE.fullmatch(standard_name(name))] or possible
+
+
+def unique(names: Iterable[str]) -> list[str]:
+    """Number the repeats of a name: `Cz`, `Cz-2`."""
+    result: dict[str, None] = {}
+    for name in names:
+        candidate, count = name, 1
+        while candidate in result:
+            count += 1
+            candidate = f"{name}-{count}"
+        result[candidate] = None
+    return list(result)
+
+
+def standard_names(names: Sequence[str]) -> list[str]:
+    """Return standard spellings, except where two channels would share one (T3 and T7)."""
+    standard = [standard_name(name) for name in names]
+    counts = Counter(standard)
+    return unique(
+        new if counts[new] == 1 else old for old, new in zip(names, standard, strict=True)
+    )
+
+
+def shortlist(names: Sequence[str]) -> str:
+    more = len(names) - NAMES_SHOWN
+    return ", ".join(names[:NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")

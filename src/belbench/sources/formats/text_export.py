@@ -1,0 +1,142 @@
+"""Recordings saved as text: Muse, OpenBCI, Emotiv, and any table with a column per channel."""
+
+import re
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from belbench.config.recordings import ReadOptions
+from belbench.data.run import make_events
+from belbench.data.units import MICROVOLTS_PER, parse_unit, split_unit
+from belbench.errors import BelbenchError
+from belbench.sources.formats.clock import in_seconds, make_clock
+from belbench.sources.formats.layout import is_number
+from belbench.sources.formats.names import TIME_NAMES, eeg_columns, matching, unique
+from belbench.sources.formats.parsing import read_table
+from belbench.sources.formats.source import Source
+
+STATED_RATE = re.compile(
+    r"(?<![a-z])(?:sampl(?:e|ing)[ _]?(?:rate|frequency)|sampling(?=\s*[:=])|s?rate|sfreq|fs)"
+    r"""\s*(?:[(\[]hz[)\]])?[\s:=,;"]+(?:eeg_)?(\d+(?:\.\d+|,\d+(?=\s*k?hz))?)\s*(khz)?""",
+    flags=re.IGNORECASE,
+)
+OTHER_RATE = re.compile(r"(heart|pulse|baud|frame|refresh|bit)[ _]rate", flags=re.IGNORECASE)
+STATED_UNIT = re.compile(r"""(?:\bunits?[\s:=,;"]+|data in )(\w+)""", flags=re.IGNORECASE)
+MICROVOLT_DEVICES = re.compile(r"openbci|units:\s*emotiv|headset type", flags=re.IGNORECASE)
+OPENBCI_CHANNEL_COUNTS = (16, 8, 4)
+
+
+class TextExport(Source):
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        super().__init__(path, options)
+        self.table = read_table(path, options.encoding, options.decimal)
+        self.notes += self.table.notes
+        self._name_columns()
+        self.eeg = eeg_columns(filter(self._holds_numbers, self.names))
+        messages = self._take_messages()
+        self.length = len(self.table.cells)
+        stated = _stated_rate(self.table.layout.preamble)
+        self.clock = make_clock(path, stated, options.rate, self._stamps(), self.notes)
+        following = self.table.cells.index.searchsorted(messages.index).clip(max=self.length - 1)
+        self.annotations = make_events(self.clock.seconds(following), messages)
+
+    def column(self, name: str) -> pd.Series:
+        return self.table.values(name)
+
+    def numbers(self, name: str) -> NDArray[np.float64]:
+        return self.table.numbers(name)
+
+    def _name_columns(self) -> None:
+        layout = self.table.layout
+        headings = [split_unit(heading) for heading in self._headings()]
+        self.names = unique(re.sub(r"(?i)^raw_(?=\w+\d$)", "", name) for name, _ in headings)
+        self.table.cells.columns = self.names
+        in_row = dict(zip(self.names, map(parse_unit, layout.units), strict=False))
+        overall = _stated_unit(layout.preamble)
+        for name, (_, unit) in zip(self.names, headings, strict=True):
+            self.units[name] = unit or in_row.get(name) or overall
+
+    def _headings(self) -> list[str]:
+        preamble, width = self.table.layout.preamble, len(self.table.names)
+        testbench = re.search(r'labels:([^,;\t"\n]+)', preamble)
+        if testbench and len(testbench[1].split()) == width:
+            return testbench[1].split()
+        if self.table.layout.header:
+            return self.table.names
+        if "openbci" in preamble.lower():
+            return _old_openbci_headings(preamble, width)
+        if len(self.options.channels) == width:
+            return self.options.channels
+        raise BelbenchError(
+            f"{self.path}: no line of column names was found above line "
+            f"{self.table.cells.index[0]}. Add one, or name all {width} columns under `channels`."
+        )
+
+    def _holds_numbers(self, name: str) -> bool:
+        """Say whether a column is numeric, so that a mistyped cell is reported and not skipped."""
+        if name.startswith("column "):
+            return False
+        cells = self.table.cells[name]
+        if pd.api.types.is_numeric_dtype(cells):
+            return True
+        return any(is_number(str(cell).strip()) for cell in cells.dropna().head(100))
+
+    def _take_messages(self) -> pd.Series:
+        """Remove and return the rows that Mind Monitor puts between samples (`/Marker/1`)."""
+        cells = self.table.cells
+        last = cells.loc[cells[self.eeg].isna().all(axis="columns"), self.names[-1]].dropna()
+        messages = last.astype("str").str.strip()
+        messages = messages[messages.str.startswith("/")]
+        if 0 < len(messages) < len(cells):
+            self.table.cells = cells.drop(index=messages.index)
+        return messages
+
+    def _stamps(self) -> NDArray[np.float64] | None:
+        for name in matching(self.names, TIME_NAMES):
+            if self._holds_numbers(name):
+                stamps = in_seconds(self.numbers(name), self.units[name])
+            else:
+                stamps = in_seconds(_clock_readings(self.table.cells[name]), "s")
+            if stamps is not None:
+                return stamps
+        return None
+
+
+def _stated_rate(preamble: str) -> float | None:
+    found = STATED_RATE.search(OTHER_RATE.sub("", preamble))
+    return float(found[1].replace(",", ".")) * (1000 if found[2] else 1) if found else None
+
+
+def _stated_unit(preamble: str) -> str | None:
+    units = [
+        unit for unit in map(parse_unit, STATED_UNIT.findall(preamble)) if unit in MICROVOLTS_PER
+    ]
+    return units[0] if units else "µV" if MICROVOLT_DEVICES.search(preamble) else None
+
+
+def _old_openbci_headings(preamble: str, width: int) -> list[str]:
+    """Before version 5 there was no header: a counter, the channels, then auxiliary columns."""
+    stated = re.search(r"number of channels\s*=\s*(\d+)", preamble, flags=re.IGNORECASE)
+    fitting = next((count for count in OPENBCI_CHANNEL_COUNTS if count < width), width - 1)
+    channels = int(stated[1]) if stated else fitting
+    if not stated and width in (9, 10) and "timestamp" in preamble.lower():
+        channels = 4  # a Ganglion board, with three accelerometer and one or two time columns
+    names = ["Sample Index", *(f"EXG Channel {i}" for i in range(channels))]
+    return [*names, *(f"Aux {i}" for i in range(width - len(names)))][:width]
+
+
+def _clock_readings(column: pd.Series) -> NDArray[np.float64]:
+    """Return seconds for `12:00:53.329`, with or without a date; NaN for anything else."""
+    text = column.astype("str").str.strip()
+    if text.str.match(r"\d{4}-\d\d-\d\d").all():
+        with warnings.catch_warnings(action="ignore"):
+            times = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce")
+        if times.notna().all():
+            return (times - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy()
+    # Other dates are left aside, since 01/02 can be either of two days.
+    parts = text.str.replace(",", ".").str.extract(r"(?:(\d+):)?(\d+):(\d+(?:\.\d+)?)")
+    hours, minutes, seconds = parts.astype(float).fillna({0: 0}).to_numpy().T
+    return hours * 3600 + minutes * 60 + seconds

@@ -1,0 +1,105 @@
+"""Artefacts, tables and models come back whole, and users' text stays text."""
+
+import resource
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import skops.io
+import xarray as xr
+from numpy.testing import assert_allclose
+from support import flash_run, recording_of, signal_steps
+
+from belbench.data import artefacts, files
+from belbench.data.interop import from_mne, to_mne
+from belbench.data.run import Run, make_events
+from belbench.data.tables import read_csv, write_csv
+from belbench.errors import BelbenchError
+from belbench.evaluation.predict import predict_runs
+from belbench.evaluation.saved_model import load_model
+from belbench.report.items import to_latex
+
+STORED = Path(__file__).parents[1] / "stored"
+
+
+def test_long_names_and_odd_attributes_survive(tmp_path):
+    attrs = {"none": None, "flag": False, "one": ["a"], "empty": [], "text": "null", "number": 3}
+    artefacts.save(xr.Dataset(coords={"channel": ["Fz"]}), tmp_path / "a.nc")
+    parts = [artefacts.load(tmp_path / "a.nc"), xr.Dataset(coords={"channel": ["Électrode 12"]})]
+    artefacts.save(xr.concat(parts, "channel"), tmp_path / "b.nc", **attrs)
+    loaded = artefacts.load(tmp_path / "b.nc")
+    assert loaded.channel.values.tolist() == ["Fz", "Électrode 12"]
+    assert loaded.attrs == attrs | {"format_version": 1}
+    assert loaded.flag is False
+
+
+def test_a_newer_format_is_refused(tmp_path):
+    xr.Dataset(attrs={"format_version": 99}).to_netcdf(tmp_path / "a.nc")
+    with pytest.raises(BelbenchError, match="newer belbench"):
+        artefacts.load(tmp_path / "a.nc")
+
+
+def test_a_write_that_fails_midway_keeps_the_old_file_and_leaves_no_other(tmp_path):
+    files.write_text(tmp_path / "a", "old")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    try:
+        resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, limits[1]))
+        with pytest.raises(BelbenchError, match="disk is full"):
+            files.write_text(tmp_path / "a", "x" * 2 * 10**6)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_an_artefact_that_cannot_fit_is_refused_before_writing(tmp_path):
+    huge = xr.Dataset({"x": ("n", np.broadcast_to(0.0, 10**15))})
+    with pytest.raises(BelbenchError, match="disk is full"):
+        artefacts.save(huge, tmp_path / "a.nc")
+    assert not list(tmp_path.iterdir())
+
+
+def test_formulas_stay_text_in_csv_and_latex(tmp_path):
+    table = pd.DataFrame({"subject": ["=1+1", "@a", "-b", "'c", "01", "NA", "-5"], "value": -0.5})
+    write_csv(table, tmp_path / "a.csv")
+    assert (tmp_path / "a.csv").read_text().splitlines()[1:4] == [
+        "'=1+1,-0.5",
+        "'@a,-0.5",
+        "'-b,-0.5",
+    ]
+    pd.testing.assert_frame_equal(read_csv(tmp_path / "a.csv"), table)
+    assert r"\textbackslash{}input\{x\} & 5\%" in to_latex(["a", "b"], [[r"\input{x}", "5%"]], "")
+
+
+def test_a_model_that_holds_a_function_is_refused(tmp_path):
+    skops.io.dump({"format_version": 1, "estimator": print}, tmp_path / "m.skops")
+    with pytest.raises(BelbenchError, match=r"--trust builtins\.print"):
+        load_model(tmp_path / "m.skops")
+
+
+@pytest.mark.parametrize("classifier", ["dcbel", "lda", "p300_decoder"])
+def test_files_of_format_1_still_open_and_predict_the_same(classifier):
+    recording = artefacts.load(STORED / "format_1/recording.nc")
+    markers = recording.event_label + 1
+    run = Run(
+        recording.signal.values,
+        list(recording.channel.values),
+        recording.rate,
+        make_events(recording.event_onset, markers),
+    )
+    scores = predict_runs(load_model(STORED / f"format_1/{classifier}.skops"), [run]).trials.score
+    assert_allclose(scores, pd.read_csv(STORED / "format_1/scores.csv")[classifier], atol=1e-4)
+
+
+def test_epochs_go_to_mne_and_back():
+    ours = signal_steps(recording_of(flash_run(0), flash_run(1, "2")), "paper")
+    theirs = to_mne(ours)
+    assert_allclose(
+        theirs["target"].average().data * 1e6, ours.signal[ours.label == 1].mean("epoch"), atol=1e-4
+    )
+    back = from_mne(theirs)
+    assert_allclose(back.signal, ours.signal, rtol=1e-6)
+    for name in ("label", "session", "run", "code", "onset", "time", "channel"):
+        assert back[name].values.tolist() == ours[name].values.tolist()
+    theirs.metadata = None
+    assert (from_mne(theirs, positive="nontarget").label.values == 1 - ours.label.values).all()
