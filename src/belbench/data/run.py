@@ -46,3 +46,7 @@ class Run:
     notes: list[str] = field(default_factory=list)  # sentences shown in the report
     simulated: bool = False
     partial: bool = False  # the file lacks part of what the dataset's authors recorded
+    # Seconds, as (start, stop), that the file marks as bad. Trials that touch one are dropped.
+    bad_spans: list[tuple[float, float]] = field(default_factory=list)
+    bad_channels: list[str] = field(default_factory=list)  # marked as bad, and so not in `signal`
+    is_trial: bool = False  # cut out by the file's author; trials of one file share its `name`
