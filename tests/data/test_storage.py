@@ -1,6 +1,8 @@
 """Artefacts, tables and models come back whole, and users' text stays text."""
 
 import resource
+import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +11,7 @@ import pytest
 import skops.io
 import xarray as xr
 from numpy.testing import assert_allclose
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from support import flash_run, recording_of, signal_steps
 
 from belbench.data import artefacts, files
@@ -17,7 +20,7 @@ from belbench.data.run import Run, make_events
 from belbench.data.tables import read_csv, write_csv
 from belbench.errors import BelbenchError
 from belbench.evaluation.predict import predict_runs
-from belbench.evaluation.saved_model import load_model
+from belbench.evaluation.saved_model import SavedModel, load_model, save_model
 from belbench.report.items import to_latex
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -103,3 +106,29 @@ def test_epochs_go_to_mne_and_back():
         assert back[name].values.tolist() == ours[name].values.tolist()
     theirs.metadata = None
     assert (from_mne(theirs, positive="nontarget").label.values == 1 - ours.label.values).all()
+
+
+def from_another_scikit_learn(path, change=lambda estimator: None, sample=True):
+    """Save a model as scikit-learn 0.24 would have, and then let its estimator `change`."""
+    X = np.random.default_rng(0).normal(size=(40, 3))
+    model = SavedModel(LinearDiscriminantAnalysis().fit(X, X[:, 0] > 0), {}, {}, {})
+    save_model(replace(model, sample=X[:8] if sample else None), path)
+    content = skops.io.load(path)
+    change(content["estimator"])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("sklearn.base.__version__", "0.24.0")
+        skops.io.dump(content, path)
+    return path
+
+
+def test_a_model_from_another_version_loads_only_if_it_gives_its_recorded_scores(tmp_path):
+    with warnings.catch_warnings(action="error"):
+        assert load_model(from_another_scikit_learn(tmp_path / "same.skops")).notes == []
+    for change in (lambda lda: lda.coef_.__imul__(1.01), lambda lda: delattr(lda, "coef_")):
+        with pytest.raises(BelbenchError, match=r"cannot be trusted.*To retrain"):
+            load_model(from_another_scikit_learn(tmp_path / "changed.skops", change))
+
+
+def test_one_without_a_sample_says_that_it_cannot_be_trusted(tmp_path):
+    with pytest.warns(UserWarning, match=r"cannot be trusted.*0\.24\.0.*To retrain"):
+        assert load_model(from_another_scikit_learn(tmp_path / "m.skops", sample=False)).notes

@@ -110,7 +110,8 @@ def predict_runs(
     trials = trials.assign(
         run=names[trials.run - 1], label=classes[trials.label], predicted=classes[trials.predicted]
     )
-    notes = data.notes + [f"Dropped {count}: {reason}." for reason, count in data.dropped.items()]
+    notes = model.notes + data.notes
+    notes += [f"Dropped {count}: {reason}." for reason, count in data.dropped.items()]
     notes += ["The model learns from each label after answering."] * model.classifier["online"]
     if about["simulated"] or data.simulated:
         notes.append("The model or the recording is SIMULATED.")

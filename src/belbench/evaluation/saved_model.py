@@ -1,21 +1,31 @@
 """A trained classifier with its whole preprocessing chain, as a skops file."""
 
 import json
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 from zipfile import ZIP_DEFLATED, BadZipFile
 
+import numpy as np
 import skops.io
 import xarray as xr
+from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
+from sklearn.exceptions import InconsistentVersionWarning
 
+from belbench.data._notes import warning
 from belbench.data.artefacts import FORMAT_VERSION, check_version
 from belbench.data.files import atomic
 from belbench.errors import BelbenchError
+from belbench.evaluation.training import _respond
 
 TRUSTED_PACKAGES = ("belbench.models.", "sklearn.", "pyriemann.")
+_RETRAIN = (
+    "To retrain it, run the workflow that made it again; or install the versions that it was "
+    "saved under"
+)
 
 
 @dataclass
@@ -24,6 +34,12 @@ class SavedModel:
     classifier: dict[str, Any]  # its settings in the config
     about: dict[str, Any]  # the training data's attributes: `reading`, `history`, `classes`, ...
     learnt: dict[str, xr.Dataset]  # by fitted step
+    sample: NDArray | None = None  # a few of the estimator's inputs, to check it by when loading
+    notes: list[str] = field(default_factory=list)  # from loading
+
+
+def _scores(estimator: Any, sample: NDArray) -> NDArray:
+    return np.asarray(_respond(estimator, sample.astype(np.float64), {})[0], dtype=float)
 
 
 def save_model(model: SavedModel, path: Path) -> None:
@@ -42,6 +58,8 @@ def save_model(model: SavedModel, path: Path) -> None:
             {"classifier": model.classifier, "about": model.about, "layout": layout}
         ),
     }
+    if model.sample is not None:
+        content["sample"] = [model.sample, _scores(model.estimator, model.sample)]
     with atomic(path) as partial:
         skops.io.dump(content, partial, compression=ZIP_DEFLATED, compresslevel=1)
 
@@ -54,6 +72,30 @@ def _is_estimator(name: str) -> bool:
     return isinstance(found, type) and issubclass(found, BaseEstimator)
 
 
+def _repeats_its_scores(estimator: Any, sample: NDArray, recorded: NDArray) -> bool:
+    try:
+        tolerance = 1e-4 * np.abs(recorded).max()
+        return np.allclose(_scores(estimator, sample), recorded, rtol=0, atol=tolerance)
+    except Exception:  # an estimator whose insides have changed can fail in any way
+        return False
+
+
+def _check(model: SavedModel, recorded: NDArray | None, version: str | None, path: object) -> None:
+    """`version` is the scikit-learn that saved the model, if it is not today's."""
+    used = ", ".join(f"{name} {v}" for name, v in model.about.get("versions", {}).items())
+    advice = _RETRAIN + f" ({used})" * bool(used) + "."
+    if model.sample is not None and recorded is not None:
+        if not _repeats_its_scores(model.estimator, model.sample, recorded):
+            raise BelbenchError(
+                f"{path}: cannot be trusted, as it no longer gives the scores that it gave when "
+                f"it was saved. {advice}"
+            )
+    elif version:
+        doubt = f"{path} cannot be trusted: it was saved under scikit-learn {version}, and holds"
+        model.notes.append(warning(f"{doubt} no trials to check it by. {advice}"))
+        warnings.warn(model.notes[-1], stacklevel=3)
+
+
 def load_model(path: Path | str, trust: tuple[str, ...] = ()) -> SavedModel:
     """Load a model without running code from the file.
 
@@ -63,9 +105,15 @@ def load_model(path: Path | str, trust: tuple[str, ...] = ()) -> SavedModel:
     try:
         types = skops.io.get_untrusted_types(file=path)
         unknown = [name for name in types if name not in trust and not _is_estimator(name)]
-        content = None if unknown else skops.io.load(path, trusted=types)
-    except (OSError, BadZipFile, KeyError, ValueError, ImportError) as error:
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            content = None if unknown else skops.io.load(path, trusted=types)
+    except (OSError, BadZipFile) as error:
         raise BelbenchError(f"{path}: cannot be read as a belbench model ({error}).") from error
+    except (KeyError, ValueError, ImportError, AttributeError, TypeError) as error:
+        raise BelbenchError(
+            f"{path}: cannot be read as a belbench model ({error}). It may be from other versions "
+            f"of the libraries. {_RETRAIN}."
+        ) from error
     if unknown:
         raise BelbenchError(
             f"{path}: holds types that belbench does not know. If you trust the file, add: "
@@ -77,4 +125,8 @@ def load_model(path: Path | str, trust: tuple[str, ...] = ()) -> SavedModel:
     learnt: dict[str, xr.Dataset] = {}
     for step, name, dims in text["layout"]:
         learnt.setdefault(step, xr.Dataset())[name] = (dims, content["arrays"][f"{step}/{name}"])
-    return SavedModel(content["estimator"], text["classifier"], text["about"], learnt)
+    sample, recorded = content.get("sample", (None, None))
+    model = SavedModel(content["estimator"], text["classifier"], text["about"], learnt, sample)
+    others = [w.message for w in caught or () if isinstance(w.message, InconsistentVersionWarning)]
+    _check(model, recorded, others[0].original_sklearn_version if others else None, path)
+    return model

@@ -14,6 +14,8 @@ from belbench.data.trials import NO_LABEL, payload
 from belbench.errors import BelbenchError
 from belbench.evaluation.folds import on_one_clock
 
+_SAMPLE_TRIALS, _SAMPLE_VALUES = 8, 4096
+
 
 def _inputs(trials: xr.Dataset, settings: dict[str, Any]) -> NDArray:
     values = np.ascontiguousarray(payload(trials).values, dtype=np.float64)
@@ -112,3 +114,10 @@ def train_on_fold(
     }
     attrs = fold.attrs | {"fit_seconds": seconds, "uses_feedback": int(settings["online"])}
     return estimator, xr.Dataset(columns, fold.epoch.coords, attrs)
+
+
+def _sample_inputs(trials: xr.Dataset, settings: dict[str, Any]) -> NDArray:
+    """A few trials from all over the data, as the estimator takes them."""
+    count = np.clip(_SAMPLE_VALUES // payload(trials)[0].size, 2, _SAMPLE_TRIALS)
+    rows = np.linspace(0, trials.sizes["epoch"] - 1, count).astype(int)
+    return _inputs(trials.isel(epoch=rows), settings).astype(np.float32)
