@@ -30,10 +30,13 @@ def init(arguments: argparse.Namespace) -> int:
 
 
 def run(arguments: list[str]) -> int:
-    from belbench.cli._launch import snakemake_command
+    from belbench.cli._launch import HELP, snakemake_command
 
-    command = snakemake_command(arguments)
-    os.execv(command[0], command)
+    if {"-h", "--help"}.isdisjoint(arguments):
+        command = snakemake_command(arguments)
+        os.execv(command[0], command)
+    print(HELP, end="")
+    return 0
 
 
 def inspect(arguments: argparse.Namespace) -> int:

@@ -14,6 +14,31 @@ CONFIG_FLAGS = ("--configfile", "--configfiles")
 PROFILE_FLAGS = ("--profile", "--workflow-profile")
 SHIPPED = {"--demo": "demo.yaml", "--quick": "quick.yaml", "--full": "config.yaml"}
 
+HELP = f"""\
+usage: belbench run [--demo | --quick | --full] [OPTION ...] [TARGET ...]
+
+Run the workflow in this folder, on {CONFIG_NAME} unless another config is named.
+
+configs:
+  --demo                all four papers on simulated data; needs no network
+  --quick               a small real subset, with 85 MB of downloads
+  --full                everything, with 2.3 GB of downloads
+  --configfile FILE     a config of your own; after one of the above, it changes that one
+  --config KEY=VALUE    change keys, as in: --config mirror=FOLDER offline=true
+
+options:
+  --cores N             use N cores (default: all)
+  -n                    say what would run, and stop
+  --verbose             show Snakemake's full log, which is otherwise only in .snakemake/log/
+  --profile slurm       run on a SLURM cluster
+  --snakemake-help      list Snakemake's other options, which all work here too
+
+targets (default: the report):
+  scores                stop at results/<name>/scores.csv
+  downloads             only fetch the recordings
+  FILE                  make one result and what it needs
+"""
+
 
 def _packaged(name: str, folder: str) -> Path:
     """The user's own file if it exists, or else the shipped one of that name."""
@@ -33,6 +58,7 @@ def _as_plain_json(path: Path) -> str:
 def snakemake_command(arguments: list[str]) -> list[str]:
     """Pass everything through, adding the Snakefile, and a config and cores unless given."""
     passed, configs, flag = [], [], ""
+    arguments = ["--help" if word == "--snakemake-help" else word for word in arguments]
     for argument in arguments:
         is_joined = argument.startswith(tuple(f"{name}=" for name in CONFIG_FLAGS + PROFILE_FLAGS))
         for word in argument.split("=", 1) if is_joined else [argument]:
@@ -52,7 +78,7 @@ def snakemake_command(arguments: list[str]) -> list[str]:
     if not (configs or {"--config", "-C", "--help", "-h"} & set(passed)):
         raise BelbenchError(
             f"There is no {CONFIG_NAME} here. Write one with `belbench init`, or add --demo "
-            "(simulated), --quick (75 MB of downloads), --full (2.3 GB) or --configfile FILE."
+            "(simulated), --quick (85 MB of downloads), --full (2.3 GB) or --configfile FILE."
         )
     added = ["--snakefile", str(WORKFLOW_ROOT / "Snakefile")]
     added += ["--configfile", *map(_as_plain_json, configs)] if configs else []
