@@ -9,6 +9,8 @@ sys.path.append(str(Path.cwd()))
 
 
 include: "rules/common.smk"
+include: "rules/inputs.smk"
+include: "rules/cluster.smk"
 include: "rules/data.smk"
 include: "rules/preprocess.smk"
 include: "rules/evaluate.smk"
@@ -26,31 +28,29 @@ localrules:
 rule all:
     default_target: True
     input:
-        plan.index,
-        plan.final_models,
+        report=plan.index,
+        final_models=plan.final_models(),
 
 
 rule scores:
     input:
-        plan.scores,
+        scores=plan.scores,
 
 
 rule downloads:
     input:
-        plan.outputs_of("download"),
+        receipts=list(plan.downloads),
 
 
 onstart:
     with clear_errors():
-        housekeeping.prepare(plan)
+        supervisor.start()
 
 
 onsuccess:
-    if plan.index in {path for job in workflow.dag.jobs for path in job.output}:
-        logger.info(f"The report is {Path(plan.index).resolve()}")
+    supervisor.close(log)
 
 
 onerror:
     with clear_errors():
-        if index := housekeeping.report_what_finished(plan):
-            logger.warning(f"The experiments that finished are in {Path(index).resolve()}")
+        supervisor.fail(log)

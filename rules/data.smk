@@ -1,49 +1,60 @@
 # From the network, the simulator or the user's folder to one recording per subject.
 
-SIMULATED = RESULTS + "/simulated/{dataset}/sub-{subject}"
-RECEIPT = RESULTS + "/downloads/{dataset}/{file}.json"
 RECORDING = f"{RESULTS}/{PIPELINE}/{stage_file('convert')}"
 
 
 rule simulate:
     """Write a subject's simulated files, in the dataset's own format."""
-    input:
-        inputs_of(SIMULATED),
     output:
-        directory(SIMULATED),
+        folder=directory(RESULTS + "/simulated/{dataset}/sub-{subject}"),
     log:
         LOGS + "/simulated/{dataset}/sub-{subject}.log",
     params:
-        job=params_of(SIMULATED),
+        script="scripts/simulate.py",
+        settings=simulation,
+        loads=lambda w: [simulation(w)["simulator"]],
+        digest=digest_of("simulate"),
     run:
-        run_job(output, params, log, threads)
+        run_script(input, output, params, threads)
 
 
 rule download:
     """Fetch a file. The output is a receipt, so that a rerun never deletes the file itself."""
     input:
-        inputs_of(RECEIPT),
+        simulated=lambda w: plan.simulated(w.dataset, source(w)[0]),
     output:
-        RECEIPT,
+        receipt=plan.receipt("{dataset}", "{file}"),
     log:
         LOGS + "/downloads/{dataset}/{file}.log",
     params:
-        job=params_of(RECEIPT),
+        script="scripts/download.py",
+        settings=lambda w: {"file": w.file, "sha256": source(w)[1]["sha256"]},
+        digest=digest_of("download"),
     run:
-        run_job(output, params, log, threads)
+        person, entry = source(wildcards)
+        fetching = plan.fetching(wildcards.dataset, person)
+        run_script(input, output, params, threads, sources=[entry], fetching=fetching)
 
 
 rule convert:
     """Read a subject's files, keeping the channels that the pipeline needs."""
     input:
-        inputs_of(RECORDING),
+        receipts=lambda w: plan.receipts(subject(w)),
     output:
-        stage("convert", RECORDING),
+        recording=stage("convert", RECORDING),
     log:
         f"{LOGS}/{PIPELINE}/convert.log",
     group:
-        "subject"
+        batch_of(RECORDING)
     params:
-        job=params_of(RECORDING),
+        script="scripts/convert.py",
+        settings=settings_of(RECORDING),
+        loads=reader,
+        # Not inputs, since Snakemake would take a name such as a{1}.mat for a pattern.
+        reads=lambda w: subject(w).subject.paths,
+        digest=digest_of("convert"),
     run:
-        run_job(output, params, log, threads)
+        planned_for = subject(wildcards)
+        person = planned_for.subject
+        fetching = plan.fetching(planned_for.experiment.dataset, person.name)
+        run_script(input, output, params, threads, sources=person.downloads, fetching=fetching)

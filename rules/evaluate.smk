@@ -2,88 +2,107 @@
 
 FOLDS = f"{RESULTS}/{PIPELINE}/{{protocol}}/folds.nc"
 TRAINED = f"{RESULTS}/{FOLD}/{{classifier}}"
-PREDICTIONS = TRAINED + "/predictions.nc"
-SUBJECT_SCORES = f"{RESULTS}/{SUBJECT}/scores.csv"
-ESTIMATES = RESULTS + "/{experiment}/estimates.csv"
 
 
 rule split:
     """Divide a subject's trials into a protocol's folds."""
     input:
-        inputs_of(FOLDS),
+        trials=trials,
     output:
-        FOLDS,
+        folds=FOLDS,
     log:
         f"{LOGS}/{PIPELINE}/{{protocol}}/split.log",
     group:
-        "subject"
+        batch_of(FOLDS)
     params:
-        job=params_of(FOLDS),
+        script="scripts/split.py",
+        settings=settings_of(FOLDS),
+        digest=digest_of("split"),
     run:
-        run_job(output, params, log, threads)
+        run_script(input, output, params, threads)
 
 
 rule train:
     """Train one classifier on one fold."""
     input:
-        inputs_of(PREDICTIONS),
+        trials=trials,
+        folds=folds,
+        fitted=fitted_before(),
     output:
-        predictions=PREDICTIONS,
+        predictions=TRAINED + "/predictions.nc",
         model=TRAINED + "/model.skops",
     log:
         f"{LOGS}/{FOLD}/{{classifier}}/train.log",
     group:
-        "subject"
+        batch_of(TRAINED + "/predictions.nc")
+    resources:
+        runtime=final_model_minutes,
     params:
-        job=params_of(PREDICTIONS),
+        script="scripts/train.py",
+        settings=training,
+        loads=lambda w: [training(w)["classifier"]["estimator"]],
+        digest=digest_of("train"),
     run:
-        run_job(output, params, log, threads)
+        run_script(input, output, params, threads)
 
 
 rule score:
     """Score all of a subject's predictions."""
     input:
-        inputs_of(SUBJECT_SCORES),
+        predictions=lambda w: [job["predictions"] for job in subject(w).trained()],
+        batches=earlier_batches,
     output:
-        scores=SUBJECT_SCORES,
+        scores=f"{RESULTS}/{SUBJECT}/scores.csv",
         selections=f"{RESULTS}/{SUBJECT}/selections.csv",
         trials=f"{RESULTS}/{SUBJECT}/trials.csv",
     log:
         f"{LOGS}/{SUBJECT}/score.log",
     group:
-        "subject"
+        batch_of()
+    resources:
+        runtime=batch_minutes,
     params:
-        job=params_of(SUBJECT_SCORES),
+        script="scripts/score.py",
+        digest=digest_of("score"),
     run:
-        run_job(output, params, log, threads)
+        run_script(input, output, params, threads)
 
 
 rule gather_scores:
-    """Join all scores in one table."""
+    """Join all scores in one table, and list what had to be left out of it."""
     input:
-        inputs_of(plan.scores),
+        scores=[each.table("scores") for each in plan.everyone],
     output:
-        plan.scores,
+        scores=plan.scores,
+        missing=RESULTS + "/missing.csv",
     log:
         LOGS + "/gather_scores.log",
     params:
-        job=params_of(plan.scores),
+        script="scripts/gather_scores.py",
+        settings=lambda w: {"missing": plan.missing_subjects()},
+        digest=digest_of("gather_scores"),
     run:
-        run_job(output, params, log, threads)
+        run_script(input, output, params, threads)
 
 
 rule compare:
     """Compute an experiment's intervals and paired tests."""
     input:
-        inputs_of(ESTIMATES),
+        scores=every_subjects("scores.csv"),
+        trials=every_subjects("trials.csv"),
+        folds=lambda w: list(experiment(w).fold_users()),
     output:
-        estimates=ESTIMATES,
+        estimates=RESULTS + "/{experiment}/estimates.csv",
         comparisons=RESULTS + "/{experiment}/comparisons.csv",
     log:
         LOGS + "/{experiment}/compare.log",
     group:
         "experiment"
+    resources:
+        runtime=experiment_minutes,
     params:
-        job=params_of(ESTIMATES),
+        script="scripts/compare.py",
+        settings=lambda w: experiment(w).comparison(),
+        digest=digest_of("compare"),
     run:
-        run_job(output, params, log, threads)
+        run_script(input, output, params, threads, users=experiment(wildcards).fold_users())

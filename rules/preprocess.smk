@@ -1,23 +1,60 @@
-# One rule per step: signal steps run once per subject, and fitted steps once per fold.
+# One rule per step, named after it. src/belbench/steps/<name>.py does its work.
 
 from belbench.config.steps import STEPS
 
-for step_name, step in STEPS.items():
-    folder = FOLD if step.fitted else PIPELINE
-    artefact = f"{RESULTS}/{folder}/{stage_file(step_name)}"
+# Signal steps run once per subject.
+for step in [name for name in STEPS if not STEPS[name].fitted]:
+    result = f"{RESULTS}/{PIPELINE}/{stage_file(step)}"
 
     rule:
         name:
-            step_name
+            step
         input:
-            inputs_of(artefact),
+            signal=stage_before(step),
         output:
-            stage(step_name, artefact),
+            signal=stage(step, result),
         log:
-            f"{LOGS}/{folder}/{step_name}.log",
+            f"{LOGS}/{PIPELINE}/{step}.log",
         group:
-            "subject"
+            batch_of(result)
         params:
-            job=params_of(artefact),
+            script="scripts/run_step.py",
+            settings=settings_of(result),
+            loads=[f"belbench.steps.{step}"],
+            digest=digest_of(step),
         run:
-            run_job(output, params, log, threads)
+            run_script(input, output, params, threads)
+
+
+def step_code(name, output):
+    """A step may name an estimator, such as the judge of a genetic search."""
+    return lambda w: [
+        f"belbench.steps.{name}",
+        *filter(None, [settings_of(output)(w)["step"].get("estimator")]),
+    ]
+
+
+# Fitted steps learn from a fold's training part, so they run once per fold.
+for step in [name for name in STEPS if STEPS[name].fitted]:
+    result = f"{RESULTS}/{FOLD}/{stage_file(step)}"
+
+    rule:
+        name:
+            step
+        input:
+            trials=trials,
+            folds=folds,
+            fitted=fitted_before(step),
+        output:
+            fold=result,
+        log:
+            f"{LOGS}/{FOLD}/{step}.log",
+        group:
+            batch_of(result)
+        params:
+            script="scripts/fit_step.py",
+            settings=settings_of(result),
+            loads=step_code(step, result),
+            digest=digest_of(step),
+        run:
+            run_script(input, output, params, threads)

@@ -1,9 +1,8 @@
 # Figures, tables and pages.
 
-PREVIEW = f"{RESULTS}/{SUBJECT}/preview.json"
-AUDIT_FIGURES = f"{REPORTS}/audit/{SUBJECT}"
-FIGURES = REPORTS + "/figures/{experiment}"
-PAGE = REPORTS + "/{experiment,(?!index\\.|audit\\.)[\\w-]+}.html"
+TEMPLATES = sorted(Path(workflow.basedir, "reports/_templates").glob("*.*"))
+ALL_FIGURES = [plan.figures(name) for name in plan.pages]
+REPORTED = [each for each in plan.everyone if each.name in plan.pages]
 
 
 report: "../reports/_templates/workflow.rst"
@@ -23,69 +22,96 @@ def shown(folder, category, subcategory=None):
 rule preview:
     """Summarise each of a subject's stages."""
     input:
-        inputs_of(PREVIEW),
+        stages=previewed_stages,
     output:
-        PREVIEW,
+        preview=f"{RESULTS}/{SUBJECT}/preview.json",
     log:
         f"{LOGS}/{SUBJECT}/preview.log",
     group:
-        "subject"
+        batch_of()
     params:
-        job=params_of(PREVIEW),
+        script="scripts/preview.py",
+        settings=lambda w: subject(w).previewed(),
+        digest=digest_of("preview"),
     run:
-        run_job(output, params, log, threads)
+        run_script(input, output, params, threads)
 
 
 rule audit_figures:
     """Draw a subject's signal and spectrum after each step."""
     input:
-        inputs_of(AUDIT_FIGURES),
+        preview=rules.preview.output.preview,
     output:
-        shown(AUDIT_FIGURES, "Audit", "{experiment}"),
+        folder=shown(f"{REPORTS}/audit/{SUBJECT}", "Audit", "{experiment}"),
     log:
         f"{LOGS}/{SUBJECT}/audit_figures.log",
     group:
-        "subject"
+        batch_of()
+    resources:
+        runtime=lambda w, attempt: minutes(0, attempt),
     params:
-        job=params_of(AUDIT_FIGURES),
+        script="scripts/audit_figures.py",
+        settings=lambda w: {"title": subject(w).title()},
+        digest=digest_of("audit_figures"),
     run:
-        run_job(output, params, log, threads)
+        run_script(input, output, params, threads)
 
 
 rule figures:
     """Draw an experiment's figures and tables."""
     input:
-        inputs_of(FIGURES),
+        estimates=rules.compare.output.estimates,
+        comparisons=rules.compare.output.comparisons,
+        scores=every_subjects("scores.csv"),
+        selections=every_subjects("selections.csv"),
+        trials=every_subjects("trials.csv"),
+        previews=every_subjects("preview.json"),
+        stages=lambda w: experiment(w).lasting_stages(),
+        folds=lambda w: list(experiment(w).fold_users()),
+        models=lambda w: [job["model"] for job in experiment(w).trained if job["fold"] == 1],
     output:
-        shown(FIGURES, "{experiment}"),
+        folder=shown(plan.figures("{experiment}"), "{experiment}"),
     log:
         LOGS + "/{experiment}/figures.log",
     group:
         "experiment"
+    resources:
+        runtime=experiment_minutes,
     params:
-        job=params_of(FIGURES),
+        script="scripts/figures.py",
+        settings=lambda w: experiment(w).about,
+        loads=lambda w: [f"belbench.report.studies.{s}" for s in experiment(w).about["papers"]],
+        digest=digest_of("figures"),
     run:
-        run_job(output, params, log, threads)
+        run_script(input, output, params, threads, **experiment(wildcards).files())
 
 
 rule page:
-    """Render an experiment's page."""
+    """Render an experiment's page, once every page that it links to is sure to exist."""
     input:
-        inputs_of(REPORTS + "/{experiment}.html"),
+        figures=rules.figures.output.folder,
+        linked=ALL_FIGURES,
     output:
-        PAGE,
+        page=plan.page("{experiment,(?!index\\.|audit\\.)[\\w-]+}"),
     log:
         LOGS + "/{experiment}/page.log",
     params:
-        job=params_of(REPORTS + "/{experiment}.html"),
+        script="scripts/page.py",
+        settings=lambda w: plan.navigation() | {"about": experiment(w).about},
+        templates=TEMPLATES,
+        digest=digest_of("page"),
     run:
-        run_job(output, params, log, threads)
+        run_script(input, output, params, threads)
 
 
 rule report:
     """Render the front page, with the claims, and the audit page."""
     input:
-        inputs_of(plan.index),
+        scores=plan.scores,
+        pages=[plan.page(name) for name in plan.pages],
+        figures=ALL_FIGURES,
+        previews=[f"{each.folder}/preview.json" for each in REPORTED],
+        audits=[plan.audit_figures(each) for each in REPORTED],
     output:
         index=plan.index,
         audit=REPORTS + "/audit.html",
@@ -94,6 +120,9 @@ rule report:
     log:
         LOGS + "/report.log",
     params:
-        job=params_of(plan.index),
+        script="scripts/report.py",
+        settings=lambda w: plan.overview(),
+        templates=TEMPLATES,
+        digest=digest_of("report"),
     run:
-        run_job(output, params, log, threads)
+        run_script(input, output, params, threads, rules=graph.rule_graph([plan.index]))

@@ -24,10 +24,12 @@ def all_items(results: Results) -> Iterator[Item]:
 
 def main(task: Task) -> None:
     previews = [json.loads(path.read_text()) for path in task.inputs["previews"]]
+    results = Results(task.settings, task.context)
     write_items(
-        all_items(Results(task.settings, task.context)),
+        all_items(results),
         task.outputs["folder"],
         simulated=any(preview["simulated"] for preview in previews),
+        headline=overview.headline(results),
         partial=any(preview["partial"] for preview in previews),
         notes=list(dict.fromkeys(note for preview in previews for note in preview["notes"])),
     )

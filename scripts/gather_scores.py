@@ -1,6 +1,9 @@
-"""Join every subject's scores into scores.csv."""
+"""Join every subject's scores into scores.csv, and list those left out in missing.csv."""
+
+import pandas as pd
 
 from belbench.data.files import atomic
+from belbench.data.tables import write_csv
 from belbench.workflow.task import Task
 
 
@@ -9,3 +12,5 @@ def main(task: Task) -> None:
         for number, path in enumerate(task.inputs["scores"]):
             header, _, rows = path.read_bytes().partition(b"\n")
             joined.write(rows if number else header + b"\n" + rows)
+    missing = pd.DataFrame(task.settings["missing"], columns=["experiment", "subject", "reason"])
+    write_csv(missing, task.outputs["missing"])

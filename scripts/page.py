@@ -8,4 +8,4 @@ def main(task: Task) -> None:
     page = task.outputs["page"]
     items = read_items(task.input("figures"), page)
     number(items["entries"])
-    render(task.context["templates"], "experiment.html", page, **task.settings, **items)
+    render("experiment.html", page, **task.settings, **items)

@@ -5,8 +5,6 @@ from belbench.workflow.task import Task
 
 
 def main(task: Task) -> None:
-    templates = task.context["templates"]
-    simulated = write_index(templates, task.outputs["index"], task.outputs["claims"], task.settings)
-    write_audit_page(
-        templates, task.outputs["audit"], task.outputs["run"], task.settings, simulated
-    )
+    simulated = write_index(task.outputs["index"], task.outputs["claims"], task.settings)
+    run = task.settings | task.context
+    write_audit_page(task.outputs["audit"], task.outputs["run"], run, simulated)

@@ -6,5 +6,5 @@ from belbench.workflow.task import Task
 
 
 def main(task: Task) -> None:
-    with artefacts.open_lazily(task.input()) as data:
+    with artefacts.open_lazily(task.input("signal")) as data:
         task.save(run_signal_step(data, task.rule, task.settings))

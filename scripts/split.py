@@ -6,5 +6,5 @@ from belbench.workflow.task import Task
 
 
 def main(task: Task) -> None:
-    with artefacts.open_lazily(task.input()) as trials:
+    with artefacts.open_lazily(task.input("trials")) as trials:
         task.save(make_folds(trials.drop_vars(trials.data_vars).load(), **task.settings))

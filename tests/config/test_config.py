@@ -78,22 +78,15 @@ def test_the_full_run_has_all_eight_epfl_subjects_and_converts_only_what_it_need
             {"experiments": {"p300_epfl": {"pipelines": ["paper", "paper8", "paper16", "paper32"]}}}
         )
     )
-    assert [p.subject.name for p in plan.subjects["p300_epfl"]] == list("12346789")
-    jobs = [
-        plan.jobs.by_output[stages["convert"]]
-        for stages in plan.subjects["p300_epfl"][0].stages.values()
-    ]
-    assert [len(set(job.params["settings"]["reading"]["channels"])) for job in jobs] == [
-        4,
-        8,
-        16,
-        32,
-    ]
+    subjects = plan.experiments["p300_epfl"].subjects
+    assert list(subjects) == list("12346789")
+    converted = [subjects["1"].settings_of[s["convert"]] for s in subjects["1"].stages.values()]
+    assert [len(set(each["reading"]["channels"])) for each in converted] == [4, 8, 16, 32]
 
 
 def test_any_physionet_subject_and_run():
     config = {"subjects": {"eegmmidb": [109]}, "datasets": {"eegmmidb": {"runs": [4, 8]}}}
-    receipts = Plan(load_settings(config | {"run": "erd_eegmmidb"})).outputs_of("download")
+    receipts = Plan(load_settings(config | {"run": "erd_eegmmidb"})).downloads
     assert [path.rpartition("/")[2] for path in receipts] == [
         "S109R04.edf.json",
         "S109R08.edf.json",

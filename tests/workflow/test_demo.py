@@ -27,7 +27,7 @@ def demo(tmp_path_factory):
     project = Project(
         tmp_path_factory.mktemp("demo") / "work", read_yaml(ROOT / "config/demo.yaml")
     )
-    project.run()
+    project.output = project.run()
     return project
 
 
@@ -60,6 +60,16 @@ def test_scores_cover_every_experiment_and_are_realistic(demo):
         )
     assert demo.mean("running_accuracy", classifier="majority") == pytest.approx(5 / 6, abs=0.002)
     assert verify(demo.results).problems == []
+
+
+def test_the_terminal_says_what_ran_and_what_came_of_it_in_few_lines(demo):
+    lines = demo.output.splitlines()
+    assert len(lines) <= 80
+    assert "Results on SIMULATED data:" in lines
+    assert sum("misconverted" in line for line in lines) == 1
+    assert lines[-1] == f"The report is {demo.reports / 'index.html'}"
+    log = min(demo.folder.glob(".snakemake/log/*.log")).read_text()
+    assert log.count("localrule train:") > 100
 
 
 def test_everything_says_simulated(demo):
@@ -186,7 +196,8 @@ def test_epfl_goes_through_a_real_download_while_a_missing_dataset_fails_alone(
     assert "Traceback" not in output
     assert 'File "' not in output
     index = (project.reports / "index.html").read_text()
-    assert "did not finish: Slow potentials, Ib" in index
+    assert "SelfRegulationSCP2_TRAIN.ts in downloads/tuebingen_ib/" in index
+    assert all("scp_ib.html" not in page.read_text() for page in project.reports.glob("*.html"))
     assert "SIMULATED" in index
     assert 'href="p300_epfl.html"' in index
     fold = "p300_epfl/sub-1/paper/by_session/fold-1/dcbel/predictions.nc"

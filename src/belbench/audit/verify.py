@@ -109,7 +109,8 @@ def _check_scores(records: Records, verdict: Verdict) -> None:
     try:
         subjects = [records.by_output[path] for path in records.by_output[name]["inputs"]]
         derived = pd.concat(
-            score_predictions(map(records.locate, r["inputs"])).scores for r in subjects
+            score_predictions(records.locate(p) for p in r["inputs"] if p.endswith(".nc")).scores
+            for r in subjects
         )
         stored = read_csv(records.locate(name))
         both = stored.merge(derived, "outer", on=[*KEYS, "metric"], suffixes=("", "_derived"))

@@ -15,11 +15,10 @@ from belbench.report.pages import number, read_items, render
 
 
 def _navigation(run: dict[str, Any]) -> dict[str, Any]:
-    finished = [entry for entry in run["navigation"] if entry[0] in run["experiments"]]
-    return {"name": run["name"], "navigation": finished}
+    return {key: run[key] for key in ("name", "navigation")}
 
 
-def write_index(templates: str, page: Path, folder: Path, run: dict[str, Any]) -> bool:
+def write_index(page: Path, folder: Path, run: dict[str, Any]) -> bool:
     """Write the claims and each experiment's findings. Return whether any data is simulated."""
     experiments = {name: report["about"] for name, report in run["experiments"].items()}
     facts = {
@@ -27,12 +26,16 @@ def write_index(templates: str, page: Path, folder: Path, run: dict[str, Any]) -
         for name, report in run["experiments"].items()
     }
     simulated = any(items["simulated"] for items in facts.values())
-    write_items(claims_table.items(run["papers"], experiments, facts), folder, simulated)
+    headlines = [
+        f"{about['title']}{' (partial)' * bool(about['missing'])}: {facts[name]['headline']}"
+        for name, about in experiments.items()
+    ]
+    items = claims_table.items(run["papers"], experiments, facts)
+    write_items(items, folder, simulated, headlines=headlines)
     claims = read_items(folder, page)
     number(claims["entries"])
-    failed = [title for name, title in run["navigation"] if name not in experiments]
-    values = {"experiments": experiments, "facts": facts, "failed": failed}
-    render(templates, "index.html", page, **_navigation(run), **values, **claims)
+    values = {"experiments": experiments, "facts": facts, "missing": run["missing"]}
+    render("index.html", page, **_navigation(run), **values, **claims)
     return simulated
 
 
@@ -44,9 +47,7 @@ def _own_versions() -> dict[str, str]:
     return {"belbench": own, "Python": platform.python_version(), "snakemake": version("snakemake")}
 
 
-def write_audit_page(
-    templates: str, page: Path, folder: Path, run: dict[str, Any], simulated: bool
-) -> None:
+def write_audit_page(page: Path, folder: Path, run: dict[str, Any], simulated: bool) -> None:
     records = [r for r in Records(Path("results", run["name"])).current if r["step"] != "report"]
     previews = {
         (name, subject): json.loads(Path(path).read_text())
@@ -62,14 +63,13 @@ def write_audit_page(
     write_items(items, folder, simulated)
     sections = {"This run": read_items(folder, page)["entries"]}
     for name, report in run["experiments"].items():
-        folders = map(Path, report["audits"].values())
+        folders = map(Path, report["audits"])
         sections[name] = [entry for path in folders for entry in read_items(path, page)["entries"]]
     number([entry for entries in sections.values() for entry in entries])
     config = yaml.safe_dump(
         run["config"], sort_keys=False, allow_unicode=True, default_flow_style=None
     )
     render(
-        templates,
         "audit.html",
         page,
         **_navigation(run),

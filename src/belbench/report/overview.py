@@ -42,6 +42,12 @@ def findings(results: Results) -> Iterator[Finding]:
         )
 
 
+def headline(results: Results) -> str:
+    """One line for the terminal: the classifier under test, under the last protocol."""
+    first = results.select(_estimates(results, "auc"), protocol=results.protocols[-1]).iloc[0]
+    return f"{results.label(first.classifier)}, AUC {first.value:.2f}."
+
+
 def inversions(results: Results) -> Iterator[Finding]:
     """A detector with a fixed direction fails even in training if the classes are swapped."""
     for name, auc in results.scores.groupby("classifier").train_auc.mean().items():

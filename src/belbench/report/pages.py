@@ -7,12 +7,13 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from belbench.config.loading import WORKFLOW_ROOT
 from belbench.data.files import write_text
 
 
 @cache
-def _environment(templates: str) -> Environment:
-    loader = FileSystemLoader(templates)
+def _environment() -> Environment:
+    loader = FileSystemLoader(WORKFLOW_ROOT / "reports" / "_templates")
     return Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
 
 
@@ -32,7 +33,5 @@ def number(entries: list[dict[str, Any]]) -> None:
         entry["number"] = counts[entry["kind"]]
 
 
-def render(templates: str, template: str, page: Path, **values: Any) -> None:
-    write_text(
-        page, _environment(templates).get_template(template).render(page=page.name, **values)
-    )
+def render(template: str, page: Path, **values: Any) -> None:
+    write_text(page, _environment().get_template(template).render(page=page.name, **values))

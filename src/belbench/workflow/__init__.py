@@ -1,1 +1,1 @@
-"""What the Snakefile needs: the plan of jobs, and the workers that run them."""
+"""What the rules need: the plan that the config makes, digests, the workers and the terminal."""

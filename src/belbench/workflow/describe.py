@@ -27,6 +27,7 @@ WINDOWS = (
     " Up to {train_windows} training and {test_windows} test windows are then drawn, half of "
     "each class."
 )
+LOCAL_KEYS = {"mirror", "offline", "download", "keep_early_stages"}  # no result depends on these
 
 
 def _listed(parameters: dict[str, Any]) -> str:
@@ -108,4 +109,22 @@ def describe_experiment(settings: Settings, name: str, plans: list[SubjectPlan])
         },
         "claimed_pipelines": [claim.pipeline for claim in claims],
         "claimed_tables": [claim.cell[0] for claim in claims if claim.cell],
+    }
+
+
+def config_that_runs(settings: Settings) -> dict[str, Any]:
+    """The config without the entries that this run does not use."""
+    config = settings.model_dump(
+        exclude={"papers", *LOCAL_KEYS}, exclude_none=True, serialize_as_any=True
+    )
+    experiments = [settings.experiments[name] for name in settings.run]
+    pipelines = {name for experiment in experiments for name in experiment.pipelines}
+    used = {
+        "experiments": settings.run,
+        "pipelines": pipelines,
+        "classifiers": {name for key in pipelines for name in settings.pipelines[key].classifiers},
+        "datasets": {experiment.dataset for experiment in experiments},
+    }
+    return config | {
+        key: {k: v for k, v in config[key].items() if k in names} for key, names in used.items()
     }

@@ -1,72 +1,145 @@
-"""A job, and the collection that the rules look jobs up in."""
+"""The jobs that the rules declare, each with a digest of all that its result depends on.
+
+Snakemake watches neither the library's code nor stages that were deleted after use. So this reads
+the same rules, and gives each job a digest as a param, which Snakemake does watch.
+"""
 
 import json
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from belbench.config.loading import WORKFLOW_ROOT
 from belbench.workflow.digests import code_of, digest
 
-
-def slug(name: str) -> str:
-    """Return a folder name for any text: itself if it is plain, or else a digest joins it."""
-    plain = re.sub(r"[^A-Za-z0-9_-]", "_", name)[:40]
-    return plain if plain == name else f"{plain}-{digest(name)[:8]}"
+WILDCARD = re.compile(r"\{(\w+)\}")
 
 
 @dataclass
 class Job:
     rule: str
-    script: Path
-    outputs: dict[str, str]
-    inputs: dict[str, list[str]]
-    # `settings`, the `code` digest, and a `fingerprint` of both and of everything upstream. The
-    # fingerprint lets Snakemake see a change even through stages that were deleted after use.
-    params: dict[str, Any]
+    wildcards: dict[str, str]
+    inputs: list[str]
+    outputs: list[str]
+    log: str
+    settings: dict[str, Any]
+    code: str  # the digest of its script and of all that the script imports
     versions: dict[str, str]
-    # What a job needs but its result does not depend on, such as where downloads come from.
-    context: dict[str, Any]
-
-    @property
-    def key(self) -> str:
-        return next(iter(self.outputs.values()))
+    fingerprint: str  # of its settings, its code and everything upstream
 
 
-@dataclass
-class Jobs:
-    by_output: dict[str, Job] = field(default_factory=dict)
-
-    def add(
-        self,
-        rule: str,
-        outputs: dict[str, str],
-        inputs: dict[str, list[str]],
-        settings: dict[str, Any],
-        *,
-        script: str | None = None,
-        uses: Sequence[str] = (),
-        files: Sequence[Path] = (),
-        context: dict[str, Any] | None = None,
-    ) -> str:
-        """Plan a job and return its first output.
-
-        `uses` names the code that the script loads by name, and `files` other sources it reads.
-        """
-        path = WORKFLOW_ROOT / "scripts" / f"{script or rule}.py"
-        code, versions = code_of((path, *files), tuple(uses))
-        upstream = [self._stamp(name) for names in inputs.values() for name in names]
-        fingerprint = digest(json.dumps([settings, code, upstream], sort_keys=True))
-        params = {"settings": settings, "code": code, "fingerprint": fingerprint}
-        job = Job(rule, path, outputs, inputs, params, versions, context or {})
-        self.by_output |= dict.fromkeys(outputs.values(), job)
-        return job.key
-
-    def _stamp(self, name: str) -> str:
-        if name in self.by_output:
-            return self.by_output[name].params["fingerprint"]
-        # Snakemake only notices a newer file; a restored backup is an older one.
+def _stamp(name: str) -> str:
+    """Any change counts, as a restored backup is an older file and not a newer one."""
+    try:
         status = Path(name).stat()
-        return f"{name} {status.st_size} {status.st_mtime_ns}"
+    except OSError:
+        return f"{name} is missing"  # the job says so, and other subjects go on
+    return f"{name} {status.st_size} {status.st_mtime_ns}"
+
+
+def _expression(pattern: str) -> re.Pattern[str]:
+    pieces = WILDCARD.split(pattern)
+    return re.compile(
+        "".join(f"(?P<{p}>[^/]+)" if i % 2 else re.escape(p) for i, p in enumerate(pieces))
+    )
+
+
+class Wildcards(SimpleNamespace):
+    """As Snakemake gives them to a rule's functions."""
+
+    def items(self) -> Iterable[tuple[str, str]]:
+        return vars(self).items()
+
+
+class _Rule:
+    """A rule's declarations, as Snakemake's `rules.<name>` shows them."""
+
+    def __init__(self, declared: Any) -> None:
+        self.inputs, self.params = list(declared.input), dict(declared.params.items())
+        self.outputs, self.log = list(map(str, declared.output)), str(declared.log[0])
+        self.expressions = list(map(_expression, self.outputs))
+
+    def param(self, name: str, wildcards: Any, default: Any) -> Any:
+        value = self.params.get(name, default)
+        return value(wildcards) if callable(value) else value
+
+    def paths(self, wildcards: Any) -> Iterator[str]:
+        for entry in self.inputs:
+            paths = entry(wildcards) if callable(entry) else entry.format_map(vars(wildcards))
+            yield from map(str, [paths] if isinstance(paths, str) else paths)
+
+
+class Graph:
+    """`workflow` and `rules` are the Snakefile's; they are read once all rules are defined."""
+
+    def __init__(self, workflow: Any, rules: Any) -> None:
+        self._workflow, self._declared = workflow, rules
+        self._by_output: dict[str, Job] = {}
+
+    @cached_property
+    def _rules(self) -> dict[str, _Rule]:
+        names = [rule.name for rule in self._workflow.rules if rule.output]
+        return {name: _Rule(getattr(self._declared, name)) for name in names}
+
+    def makes_files(self, rule: str) -> bool:
+        return rule in self._rules
+
+    def job(self, rule: str, wildcards: dict[str, str]) -> Job:
+        declared = self._rules[rule]
+        if known := self._by_output.get(declared.outputs[0].format_map(wildcards)):
+            return known
+        given = Wildcards(**wildcards)
+        inputs, settings = list(declared.paths(given)), declared.param("settings", given, {})
+        code, versions = code_of(
+            (WORKFLOW_ROOT / declared.params["script"], *declared.param("templates", given, ())),
+            tuple(declared.param("loads", given, ())),
+        )
+        upstream = [self.producer(path).fingerprint for path in inputs]
+        upstream += map(_stamp, declared.param("reads", given, ()))
+        fingerprint = digest(json.dumps([settings, code, upstream], sort_keys=True))
+        outputs = [pattern.format_map(wildcards) for pattern in declared.outputs]
+        log = declared.log.format_map(wildcards)
+        job = Job(rule, wildcards, inputs, outputs, log, settings, code, versions, fingerprint)
+        self._by_output |= dict.fromkeys(outputs, job)
+        return job
+
+    @cached_property
+    def _by_file_name(self) -> dict[str, list[tuple[str, re.Pattern[str]]]]:
+        """The outputs by the last part of their path; under `*` if that holds a wildcard."""
+        index: dict[str, list[tuple[str, re.Pattern[str]]]] = {}
+        for name, rule in self._rules.items():
+            for pattern, expression in zip(rule.outputs, rule.expressions, strict=True):
+                last = pattern.rpartition("/")[2]
+                index.setdefault("*" if "{" in last else last, []).append((name, expression))
+        return index
+
+    def producer(self, path: str) -> Job:
+        if path in self._by_output:
+            return self._by_output[path]
+        named = self._by_file_name.get(path.rpartition("/")[2], [])
+        for rule, expression in named + self._by_file_name["*"]:
+            if fit := expression.fullmatch(path):
+                return self.job(rule, fit.groupdict())
+        raise KeyError(f"no rule makes {path}")
+
+    def behind(self, targets: Iterable[str]) -> list[Job]:
+        """Return every job that the targets need."""
+        jobs: dict[str, Job] = {}
+        pending = list(targets)
+        while pending:
+            job = self.producer(pending.pop())
+            if job.outputs[0] not in jobs:
+                jobs[job.outputs[0]] = job
+                pending += job.inputs
+        return list(jobs.values())
+
+    def rule_graph(self, targets: Iterable[str]) -> dict[str, list[str]]:
+        """Return, for each rule that the targets need, the rules that feed it."""
+        needs: dict[str, set[str]] = {}
+        for job in self.behind(targets):
+            needs.setdefault(job.rule, set()).update(self.producer(p).rule for p in job.inputs)
+        return {rule: sorted(needs[rule] - {rule}) for rule in sorted(needs)}

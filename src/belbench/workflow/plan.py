@@ -1,36 +1,128 @@
-"""Every job that a config asks for. The rules look their inputs and params up here."""
+"""What a config asks for. The rules' input functions look things up here by their wildcards."""
 
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from belbench.config.datasets import PublicDataset
 from belbench.config.settings import Settings
-from belbench.workflow.jobs import Jobs
-from belbench.workflow.plan_data import plan_subjects
-from belbench.workflow.plan_report import EARLY_RULES, plan_experiment_report, plan_index
-from belbench.workflow.plan_subject import SubjectPlan
+from belbench.workflow.describe import config_that_runs
+from belbench.workflow.missing import LeftOut, explain
+from belbench.workflow.plan_experiment import EARLY_STAGES, ExperimentPlan
+from belbench.workflow.plan_subject import Fold, SubjectPlan
+from belbench.workflow.subjects import find_subjects, slug
 
 
 class Plan:
-    def __init__(self, settings: Settings) -> None:
-        self.settings, self.jobs = settings, Jobs()
+    def __init__(self, settings: Settings, left_out: Sequence[LeftOut] = ()) -> None:
+        self.settings, self.left_out = settings, list(left_out)
         self.results, self.reports = f"results/{settings.name}", f"reports/{settings.name}"
-        self.temporary_rules = () if settings.keep_early_stages else EARLY_RULES
-        self.subjects = {name: self._plan_subjects(name) for name in settings.run}
-        everyone = [subject for subjects in self.subjects.values() for subject in subjects]
-        self.final_models = [path for subject in everyone for path in subject.final_models]
-        self.scores = self.jobs.add(
-            "gather_scores",
-            {"scores": f"{self.results}/scores.csv"},
-            {"scores": [subject.scores["scores"] for subject in everyone]},
-            {},
-        )
-        self.pages = {
-            name: plan_experiment_report(settings, name, subjects, self.jobs)
-            for name, subjects in self.subjects.items()
+        self.scores, self.index = f"{self.results}/scores.csv", f"{self.reports}/index.html"
+        self.temporary_stages = () if settings.keep_early_stages else EARLY_STAGES
+        self.missing = explain(left_out)
+        datasets = dict.fromkeys(settings.experiments[name].dataset for name in settings.run)
+        self._subjects = {name: find_subjects(settings, name) for name in datasets}
+        planned = map(self._plan_experiment, settings.run)
+        self.experiments = {plan.name: plan for plan in planned if plan.subjects}
+        undrawn = {entry.experiment for entry in left_out if entry.subject is None}
+        self.pages = {name: plan for name, plan in self.experiments.items() if name not in undrawn}
+        self.everyone = [s for plan in self.experiments.values() for s in plan.subjects.values()]
+
+    def _plan_experiment(self, name: str) -> ExperimentPlan:
+        left_out = [entry for entry in self.left_out if entry.experiment == name]
+        subjects = {
+            slug(subject.name): SubjectPlan(self.settings, name, subject)
+            for subject in self._subjects[self.settings.experiments[name].dataset]
+            if all(entry.subject != subject.name for entry in left_out)
         }
-        self.index = plan_index(settings, self.pages, self.jobs, {"scores": [self.scores]})
+        return ExperimentPlan(self.settings, name, subjects, explain(left_out))
 
-    def _plan_subjects(self, experiment: str) -> list[SubjectPlan]:
-        dataset = self.settings.experiments[experiment].dataset
-        subjects = plan_subjects(self.settings, dataset, self.jobs)
-        return [SubjectPlan(self.settings, experiment, subject, self.jobs) for subject in subjects]
+    def experiment(self, wildcards: Any) -> ExperimentPlan:
+        return self.experiments[wildcards.experiment]
 
-    def outputs_of(self, *rules: str) -> list[str]:
-        return [path for path, job in self.jobs.by_output.items() if job.rule in rules]
+    def subject(self, wildcards: Any) -> SubjectPlan:
+        return self.experiments[wildcards.experiment].subjects[wildcards.subject]
+
+    def fold(self, wildcards: Any) -> Fold:
+        key = (wildcards.pipeline, wildcards.protocol, int(wildcards.fold))
+        return self.subject(wildcards).folds[key]
+
+    def final_models(self) -> list[str]:
+        return [job["model"] for plan in self.everyone for job in plan.trained(final=True)]
+
+    def missing_subjects(self) -> list[list[str]]:
+        """The experiment, the subject and the reason for each that is left out."""
+        reasons = {(e.experiment, e.subject): explain([e])[0]["why"] for e in self.left_out}
+        return [[name, subject, why] for (name, subject), why in reasons.items() if subject]
+
+    @cached_property
+    def downloads(self) -> dict[str, tuple[str, dict[str, Any]]]:
+        """Each receipt's subject and source."""
+        return {
+            self.receipt(source["dataset"], source["name"]): (plan.subject.name, source)
+            for plan in self.everyone
+            for source in plan.subject.downloads
+        }
+
+    def receipt(self, dataset: str, file: str) -> str:
+        return f"{self.results}/downloads/{dataset}/{file}.json"
+
+    def receipts(self, plan: SubjectPlan) -> list[str]:
+        return [self.receipt(s["dataset"], s["name"]) for s in plan.subject.downloads]
+
+    def simulated(self, dataset: str, subject: str) -> list[str]:
+        """The folder of a subject's simulated files, if this run simulates."""
+        return [f"{self.results}/simulated/{dataset}/sub-{slug(subject)}"] * self.settings.simulate
+
+    def simulation(self, dataset: str, folder_name: str) -> dict[str, Any]:
+        entry = self.settings.datasets[dataset]
+        assert isinstance(entry, PublicDataset)
+        subject = {slug(s.name): s.name for s in self._subjects[dataset]}[folder_name]
+        return {
+            "simulator": entry.simulator,
+            "subject": subject,
+            "seed": self.settings.seed,
+            "dataset": dataset,
+            "files": list(entry.sources(subject)),
+        }
+
+    def fetching(self, dataset: str, subject: str) -> dict[str, Any]:
+        """Where a subject's files are sought. Simulated ones never enter the cache of real ones."""
+        options = self.settings.download.model_dump()
+        for folder in self.simulated(dataset, subject):
+            return options | {"folder": folder, "mirror": None, "offline": True}
+        return options | self.settings.model_dump(include={"mirror", "offline"})
+
+    def page(self, experiment: str) -> str:
+        return f"{self.reports}/{experiment}.html"
+
+    def figures(self, experiment: str) -> str:
+        return f"{self.reports}/figures/{experiment}"
+
+    def audit_figures(self, plan: SubjectPlan) -> str:
+        return f"{self.reports}/audit/{plan.name}/{Path(plan.folder).name}"
+
+    def navigation(self) -> dict[str, Any]:
+        titles = [(name, plan.about["title"]) for name, plan in self.pages.items()]
+        return {"name": self.settings.name, "navigation": titles}
+
+    def overview(self) -> dict[str, Any]:
+        """All that the front page and the audit page show or link to."""
+        experiments = {
+            name: {
+                "figures": self.figures(name),
+                "about": plan.about | {t: plan.table(t) for t in ("estimates", "comparisons")},
+                "previews": dict(
+                    zip(plan.about["subjects"], plan.each("preview.json"), strict=True)
+                ),
+                "audits": list(map(self.audit_figures, plan.subjects.values())),
+            }
+            for name, plan in self.pages.items()
+        }
+        return self.navigation() | {
+            "experiments": experiments,
+            "missing": self.missing,
+            "papers": {study: paper.model_dump() for study, paper in self.settings.papers.items()},
+            "config": config_that_runs(self.settings),
+        }

@@ -1,6 +1,7 @@
-"""Planning one subject's jobs in one experiment, from conversion to scores."""
+"""One subject in one experiment: which stages there are, where they lie, and their settings."""
 
 import json
+from dataclasses import dataclass
 from typing import Any
 
 from belbench.config.datasets import PublicDataset
@@ -8,9 +9,7 @@ from belbench.config.recordings import ReadOptions
 from belbench.config.settings import Settings
 from belbench.config.steps import SelectFeatures, Step
 from belbench.errors import BelbenchError
-from belbench.sources.reading import OWN_READER
-from belbench.workflow.jobs import Jobs, slug
-from belbench.workflow.plan_data import Subject
+from belbench.workflow.subjects import Subject, slug
 
 FINAL = "final"
 FILE_NAMES = {"convert": "recording.nc", "epoch": "epochs.nc"}
@@ -20,24 +19,29 @@ def stage_file(step: str) -> str:
     return FILE_NAMES.get(step, f"{step}.nc")
 
 
+@dataclass
+class Fold:
+    folder: str
+    folds: str  # the file that says which trials are in it
+    fitted: dict[str, str]  # each fitted step's file
+
+
 class SubjectPlan:
     """Pipelines that begin alike share those stages, which lie in the first one's folder."""
 
-    def __init__(self, settings: Settings, experiment: str, subject: Subject, jobs: Jobs) -> None:
-        self.settings, self.subject, self.jobs = settings, subject, jobs
+    def __init__(self, settings: Settings, experiment: str, subject: Subject) -> None:
+        self.settings, self.subject = settings, subject
         self.name, self.experiment = experiment, settings.experiments[experiment]
         self.dataset = settings.datasets[self.experiment.dataset]
         self.folder = f"results/{settings.name}/{experiment}/sub-{slug(subject.name)}"
         self.notes: list[str] = []
         self.protocols = dict(map(self._resolve, self.experiment.protocols))
-        # Each pipeline's signal stages by step, and each trained classifier's files.
-        self.stages: dict[str, dict[str, str]] = {}
-        self.trained: list[dict[str, Any]] = []
-        self.final_models: list[str] = []
-        self._planned: dict[str, str] = {}
+        self.stages: dict[str, dict[str, str]] = {}  # each pipeline's signal stages, by step
+        self.folds: dict[tuple[str, str, int], Fold] = {}  # by pipeline, protocol and number
+        self.settings_of: dict[str, dict[str, Any]] = {}  # by a stage's file
+        self._shared: dict[str, str] = {}
         for pipeline in self.experiment.pipelines:
             self._plan_pipeline(pipeline)
-        self.scores = self._plan_scores()
 
     def _resolve(self, name: str) -> tuple[str, dict[str, Any]]:
         """Fall back from sessions to runs to blocks, where the subject has only one."""
@@ -86,80 +90,76 @@ class SubjectPlan:
             return {"channels": reading["reference"], "keep": reading["channels"]}
         return values | {"seed": self.settings.seed} if isinstance(step, SelectFeatures) else values
 
-    def _once(self, rule: str, path: str, inputs: dict, settings: dict, **more: Any) -> str:
-        identity = json.dumps([rule, inputs, settings], sort_keys=True)
-        if identity not in self._planned:
-            self._planned[identity] = self.jobs.add(rule, {"data": path}, inputs, settings, **more)
-        return self._planned[identity]
+    def _once(self, path: str, source: str, settings: dict[str, Any]) -> str:
+        """Return `path`, or the earlier file that holds the same work on the same source."""
+        identity = json.dumps([path.rpartition("/")[2], source, settings], sort_keys=True)
+        self.settings_of[self._shared.setdefault(identity, path)] = settings
+        return self._shared[identity]
 
     def _plan_pipeline(self, pipeline: str) -> None:
         folder, reading = f"{self.folder}/{pipeline}", self.reading(pipeline)
-        data = self._once(
-            "convert",
-            f"{folder}/{stage_file('convert')}",
-            self.subject.inputs,
-            {"reading": reading, "files": self.subject.files},
-            uses=[reading["reader"] or OWN_READER],
-            context=self.subject.context,
-        )
-        self.stages[pipeline] = {"convert": data}
-        fitted = {}
+        conversion = {"reading": reading, "files": self.subject.files}
+        data = self._once(f"{folder}/{stage_file('convert')}", "", conversion)
+        self.stages[pipeline], fitted = {"convert": data}, {}
         for name, step in self.settings.pipelines[pipeline].steps.items():
             values = self._step_settings(name, step, reading)
             if step.fitted:
                 fitted[name] = values
-                continue
-            path, uses = f"{folder}/{stage_file(name)}", [f"belbench.steps.{name}"]
-            data = self._once(name, path, {"data": [data]}, values, script="run_step", uses=uses)
-            self.stages[pipeline][name] = data
+            else:
+                data = self._once(f"{folder}/{stage_file(name)}", data, values)
+                self.stages[pipeline][name] = data
 
         final: dict[str, Any] = (
             {FINAL: {"split": FINAL, "folds": 1}} if self.settings.final_models else {}
         )
         for name, protocol in (self.protocols | final).items():
             settings = protocol | {"seed": self.settings.seed}
-            folds = self._once("split", f"{folder}/{name}/folds.nc", {"data": [data]}, settings)
-            for fold in range(1, protocol["folds"] + 1):
-                self._plan_fold(pipeline, name, fold, {"data": [data], "folds": [folds]}, fitted)
+            folds = self._once(f"{folder}/{name}/folds.nc", data, settings)
+            for number in range(1, protocol["folds"] + 1):
+                fold, source = Fold(f"{folder}/{name}/fold-{number}", folds, {}), folds
+                for step_name, values in fitted.items():
+                    path = f"{fold.folder}/{stage_file(step_name)}"
+                    source = self._once(path, source, {"fold": number, "step": values})
+                    fold.fitted[step_name] = source
+                self.folds[pipeline, name, number] = fold
 
-    def _plan_fold(
-        self, pipeline: str, protocol: str, fold: int, inputs: dict, steps: dict
-    ) -> None:
-        folder = f"{self.folder}/{pipeline}/{protocol}/fold-{fold}"
-        folds, stages = inputs["folds"][0], {}
-        for name, values in steps.items():
-            uses = [f"belbench.steps.{name}", *filter(None, [values.get("estimator")])]
-            settings = {"fold": fold, "step": values}
-            path = f"{folder}/{stage_file(name)}"
-            stages[name] = self._once(name, path, inputs, settings, script="fit_step", uses=uses)
-            inputs = {"data": [stages[name]]}
-        for classifier in self.settings.pipelines[pipeline].classifiers:
-            training = self.settings.training(pipeline, classifier)
-            identity: dict[str, Any] = {
-                "experiment": self.name,
-                "subject": self.subject.name,
-                "protocol": protocol,
-            }
-            identity |= {"fold": fold, "pipeline": pipeline, "classifier": classifier}
-            outputs = {
-                "predictions": f"{folder}/{classifier}/predictions.nc",
-                "model": f"{folder}/{classifier}/model.skops",
-            }
-            self.jobs.add(
-                "train",
-                outputs,
-                inputs | {"earlier": list(stages.values())[:-1]},
-                {"identity": identity, "classifier": training, "seed": self.settings.seed},
-                uses=[training["estimator"]],
-            )
-            if protocol == FINAL:
-                self.final_models.append(outputs["model"])
-            else:
-                self.trained.append(identity | outputs | {"folds": folds, "stages": stages})
+    def trials(self, pipeline: str) -> str:
+        """The pipeline's last signal stage."""
+        return next(reversed(self.stages[pipeline].values()))
 
-    def _plan_scores(self) -> dict[str, str]:
-        outputs = {name: f"{self.folder}/{name}.csv" for name in ("scores", "selections", "trials")}
-        self.jobs.add(
-            "score", outputs, {"predictions": [t["predictions"] for t in self.trained]}, {}
-        )
-        return outputs
+    def identity(self, pipeline: str, protocol: str, fold: int, classifier: str) -> dict[str, Any]:
+        return {
+            "experiment": self.name,
+            "subject": self.subject.name,
+            "protocol": protocol,
+            "fold": fold,
+            "pipeline": pipeline,
+            "classifier": classifier,
+        }
+
+    def trained(self, final: bool = False) -> list[dict[str, Any]]:
+        """Return the identity and the files of each tested classifier, or of each final one."""
+        return [
+            self.identity(*key, name)
+            | {
+                "predictions": f"{fold.folder}/{name}/predictions.nc",
+                "model": f"{fold.folder}/{name}/model.skops",
+                "folds": fold.folds,
+                "stages": fold.fitted,
+            }
+            for key, fold in self.folds.items()
+            if (key[1] == FINAL) == final
+            for name in self.settings.pipelines[key[0]].classifiers
+        ]
+
+    def title(self) -> str:
+        return f"{self.experiment.title or self.name}, subject {self.subject.name}"
+
+    def table(self, name: str) -> str:
+        return f"{self.folder}/{name}.csv"
+
+    def previewed(self) -> dict[str, dict[str, list[str]]]:
+        """The stages that the audit page shows: the signal's, and the first fold's fitted ones."""
+        fitted = {key[0]: list(fold.fitted.values()) for key, fold in reversed(self.folds.items())}
+        signal = {name: list(stages.values()) for name, stages in self.stages.items()}
+        return {"signal": signal, "fitted": fitted}

@@ -6,10 +6,8 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from belbench.errors import BelbenchError
 from belbench.workflow import worker
-from belbench.workflow.jobs import Job
-from belbench.workflow.task import Task
+from belbench.workflow.task import Failure, Task
 
 ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
@@ -42,28 +40,18 @@ def record_path(log: str) -> Path:
     return Path(results, name, "provenance", *rest)
 
 
-def run(job: Job, params: dict[str, Any], log: str, threads: int) -> list[str]:
-    """Run a job in a worker and return its warnings."""
+def run(script: Path, task: Task, log: str, threads: int) -> tuple[Failure | None, list[str]]:
+    """Run a script in a worker. Return why it failed, if it did, and its notes."""
     from concurrent.futures import BrokenExecutor
 
-    task = Task(
-        job.rule,
-        {name: list(map(Path, paths)) for name, paths in job.inputs.items()},
-        {name: Path(path) for name, path in job.outputs.items()},
-        versions=job.versions,
-        context=job.context,
-        **params,
-    )
     with _slots:
         executor = _take_executor()
         try:
-            future = executor.submit(
-                worker.execute, job.script, task, Path(log), record_path(log), threads
-            )
-            error, notes = future.result()
-            _idle.append(executor)
+            outcome = executor.submit(
+                worker.execute, script, task, Path(log), record_path(log), threads
+            ).result()
         except BrokenExecutor:
-            error = "Its worker was killed, perhaps for lack of memory. Run again to continue."
-    if error:
-        raise BelbenchError(f"Could not make {job.key}.\n{error}")
-    return notes
+            killed = "Its worker was killed, perhaps for lack of memory. Run again to continue."
+            return Failure(killed), []
+        _idle.append(executor)
+        return outcome

@@ -1,6 +1,7 @@
-"""Planning where each subject's files come from."""
+"""A dataset's subjects, and where each one's files come from."""
 
-from dataclasses import asdict, dataclass
+import re
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -9,20 +10,26 @@ from belbench.config.recordings import OwnDataset
 from belbench.config.settings import Settings
 from belbench.errors import BelbenchError, suggest
 from belbench.sources.discovery import find_recordings
-from belbench.workflow.jobs import Jobs, slug
+from belbench.workflow.digests import digest
+
+
+def slug(name: str) -> str:
+    """Return a folder name for any text: itself if it is plain, or else a digest joins it."""
+    plain = re.sub(r"[^A-Za-z0-9_-]", "_", name)[:40]
+    return plain if plain == name else f"{plain}-{digest(name)[:8]}"
 
 
 @dataclass
 class Subject:
     name: str
-    inputs: dict[str, list[str]]  # of the convert job
-    files: list[dict[str, Any]]  # local files; downloaded ones are in `context`
-    context: dict[str, Any]
     sessions: int
     runs: int | None  # None where only reading the files would tell
+    files: list[dict[str, Any]] = field(default_factory=list)  # recordings that lie on this machine
+    paths: list[str] = field(default_factory=list)  # those, and the files that belong to them
+    downloads: list[dict[str, Any]] = field(default_factory=list)  # or else the files to fetch
 
 
-def plan_subjects(settings: Settings, name: str, jobs: Jobs) -> list[Subject]:
+def find_subjects(settings: Settings, name: str) -> list[Subject]:
     dataset, wanted = settings.datasets[name], settings.subjects.get(name)
     if isinstance(dataset, OwnDataset):
         return _own_subjects(dataset, name, wanted)
@@ -30,8 +37,8 @@ def plan_subjects(settings: Settings, name: str, jobs: Jobs) -> list[Subject]:
     for subject in subjects:
         _check_subject(dataset, name, subject)
     if dataset.folder:
-        return [_in_folder(dataset, name, subject) for subject in subjects]
-    return [_downloaded(settings, dataset, name, subject, jobs) for subject in subjects]
+        return [_in_folder(dataset, subject) for subject in subjects]
+    return [_downloaded(dataset, name, subject, settings.simulate) for subject in subjects]
 
 
 def _check_subject(dataset: PublicDataset, name: str, subject: str) -> None:
@@ -58,58 +65,25 @@ def _own_subjects(dataset: OwnDataset, name: str, wanted: list[str] | None) -> l
         files = [asdict(recording) for recording in found[subject]]
         paths = [path for file in files for path in (file["path"], *file.pop("companions"))]
         sessions = len({file["session"] for file in files})
-        inputs = {"files": list(dict.fromkeys(paths))}
-        subjects.append(Subject(subject, inputs, files, {}, sessions, len(files)))
+        subjects.append(Subject(subject, sessions, len(files), files, list(dict.fromkeys(paths))))
     return subjects
 
 
-def _in_folder(dataset: PublicDataset, name: str, subject: str) -> Subject:
+def _in_folder(dataset: PublicDataset, subject: str) -> Subject:
     """The catalogue's file names; for a one-subject dataset, whatever the folder holds."""
     folder = Path(dataset.folder or "").expanduser()
     paths = [folder / file for file in dataset.sources(subject)]
     if len(dataset.subjects) == 1 and folder.is_dir():
         paths = sorted(path for path in folder.glob("[!.]*") if path.is_file()) or paths
-    for path in paths:
-        if not path.is_file():
-            raise BelbenchError(f"Config error: datasets.{name}.folder: there is no {path}.")
     files = [{"path": str(path)} for path in paths]
-    inputs = {"files": list(map(str, paths))}
-    return Subject(subject, inputs, files, {}, dataset.sessions, len(dataset.runs) or None)
-
-
-def _downloaded(
-    settings: Settings, dataset: PublicDataset, name: str, subject: str, jobs: Jobs
-) -> Subject:
-    results, remote = f"results/{settings.name}", dataset.sources(subject)
-    fetching = settings.download.model_dump() | settings.model_dump(include={"mirror", "offline"})
-    made = []
-    if settings.simulate:
-        # Simulated files never enter the cache of real ones.
-        folder = f"{results}/simulated/{name}/sub-{slug(subject)}"
-        fetching |= {"folder": folder, "mirror": None, "offline": True}
-        simulation: dict[str, Any] = {
-            "simulator": dataset.simulator,
-            "subject": subject,
-            "seed": settings.seed,
-        }
-        simulation |= {"dataset": name, "files": list(remote)}
-        made = [
-            jobs.add("simulate", {"folder": folder}, {}, simulation, uses=[dataset.simulator or ""])
-        ]
-    receipts, sources = [], []
-    for file, known in remote.items():
-        source = {"dataset": name, "name": file, **known.model_dump()}
-        source |= {"sha256": None, "bytes": None, "is_simulated": True} if made else {}
-        sources.append(source)
-        receipts.append(
-            jobs.add(
-                "download",
-                {"receipt": f"{results}/downloads/{name}/{file}.json"},
-                {"simulated": made},
-                {"file": file, "sha256": source["sha256"]},
-                context={"sources": [source], "fetching": fetching},
-            )
-        )
-    context = {"sources": sources, "fetching": fetching}
     runs = len(dataset.runs) or None
-    return Subject(subject, {"receipts": receipts}, [], context, dataset.sessions, runs)
+    return Subject(subject, dataset.sessions, runs, files, list(map(str, paths)))
+
+
+def _downloaded(dataset: PublicDataset, name: str, subject: str, simulate: bool) -> Subject:
+    unchecked = {"sha256": None, "bytes": None, "is_simulated": True} if simulate else {}
+    sources = [
+        {"dataset": name, "name": file, **known.model_dump(), **unchecked}
+        for file, known in dataset.sources(subject).items()
+    ]
+    return Subject(subject, dataset.sessions, len(dataset.runs) or None, downloads=sources)

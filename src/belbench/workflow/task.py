@@ -31,6 +31,13 @@ def file_digests(paths: list[Path]) -> dict[str, str]:
 
 
 @dataclass
+class Failure:
+    message: str
+    cause: str = ""  # for a download: a phrase that is the same for all files that failed alike
+    remedy: str = ""
+
+
+@dataclass
 class Task:
     rule: str
     inputs: dict[str, list[Path]]
@@ -39,10 +46,10 @@ class Task:
     code: str
     fingerprint: str
     versions: dict[str, str]
-    context: dict[str, Any]
+    context: dict[str, Any]  # what the result does not depend on, such as where downloads lie
     warnings: list[str] = field(default_factory=list)  # shown on the terminal
 
-    def input(self, name: str = "data") -> Path:
+    def input(self, name: str) -> Path:
         return self.inputs[name][0]
 
     def provenance(self) -> dict[str, Any]:
@@ -54,10 +61,11 @@ class Task:
             "versions": self.versions,
         }
 
-    def save(self, data: "xr.Dataset", output: str = "data") -> None:
+    def save(self, data: "xr.Dataset") -> None:
+        """Write the first output, with its provenance."""
         from belbench.data import artefacts
 
-        artefacts.save(data, self.outputs[output], **self.provenance())
+        artefacts.save(data, next(iter(self.outputs.values())), **self.provenance())
 
     def write_record(self, path: Path, seconds: float) -> None:
         record = self.provenance() | {

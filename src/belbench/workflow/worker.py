@@ -14,7 +14,9 @@ from functools import cache
 from pathlib import Path
 
 from belbench.errors import BelbenchError
-from belbench.workflow.task import Task
+from belbench.workflow.task import Failure, Task
+
+INTERRUPTED = "Interrupted."
 
 
 def start(parent: int) -> None:
@@ -39,12 +41,12 @@ def _main_of(script: Path) -> Callable[[Task], None]:
 
 def execute(
     script: Path, task: Task, log: Path, record: Path, threads: int
-) -> tuple[str, list[str]]:
-    """Run a script's `main`. Return an error message (empty on success) and the warnings."""
+) -> tuple[Failure | None, list[str]]:
+    """Run a script's `main`. Return why it failed, if it did, and its notes."""
     with ExitStack() as stack:
         stack.callback(signal.signal, signal.SIGINT, signal.SIG_IGN)
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        stream = stack.enter_context(log.open("w", encoding="utf-8"))
+        stream = stack.enter_context(log.open("w", encoding="utf-8", errors="backslashreplace"))
         stack.enter_context(redirect_stdout(stream))
         stack.enter_context(redirect_stderr(stream))
         try:
@@ -59,11 +61,12 @@ def execute(
             print(
                 *task.warnings, f"{task.rule} took {time.perf_counter() - started:.3f} s", sep="\n"
             )
-            return "", task.warnings
+            return None, task.warnings
         except KeyboardInterrupt:
-            return "Interrupted.", []
+            return Failure(INTERRUPTED), []
         except Exception as error:
             traceback.print_exc()
             if isinstance(error, BelbenchError):
-                return str(error), []
-            return f"{type(error).__name__}: {error} (the traceback is in {log})", []
+                details = (getattr(error, name, "") for name in ("cause", "remedy"))
+                return Failure(str(error), *details), []
+            return Failure(f"{type(error).__name__}: {error} (the traceback is in {log})"), []

@@ -1,0 +1,110 @@
+# The inputs and settings that depend on the config. Pipelines that begin alike share those stages,
+# so a file may lie in another pipeline's folder.
+
+from functools import wraps
+
+from belbench.sources.reading import OWN_READER
+from belbench.workflow.plan_subject import stage_file
+
+
+def planned(function):
+    """Turn a look-up that fails, for a target that was typed by hand, into a plain error."""
+
+    @wraps(function)
+    def look_up(wildcards):
+        try:
+            return function(wildcards)
+        except (KeyError, ValueError):
+            names = ", ".join(f"{key} {value}" for key, value in wildcards.items())
+            sys.exit(f"The config does not ask for that file ({names}).")
+
+    return look_up
+
+
+def stage(name, output):
+    return temp(output) if name in plan.temporary_stages else output
+
+
+def settings_of(output):
+    return planned(lambda w: plan.subject(w).settings_of[output.format_map(dict(w.items()))])
+
+
+@planned
+def source(wildcards):
+    """The subject whose file this is, and the file's entry in the catalogue."""
+    return plan.downloads[plan.receipt(wildcards.dataset, wildcards.file)]
+
+
+@planned
+def simulation(wildcards):
+    return plan.simulation(wildcards.dataset, wildcards.subject)
+
+
+@planned
+def subject(wildcards):
+    return plan.subject(wildcards)
+
+
+@planned
+def experiment(wildcards):
+    return plan.experiment(wildcards)
+
+
+@planned
+def reader(wildcards):
+    return [plan.subject(wildcards).reading(wildcards.pipeline)["reader"] or OWN_READER]
+
+
+def stage_before(step):
+    @planned
+    def find(wildcards):
+        stages = plan.subject(wildcards).stages[wildcards.pipeline]
+        return list(stages.values())[list(stages).index(step) - 1]
+
+    return find
+
+
+@planned
+def trials(wildcards):
+    """The pipeline's last signal stage: its epochs, windows or features."""
+    return plan.subject(wildcards).trials(wildcards.pipeline)
+
+
+@planned
+def folds(wildcards):
+    return plan.fold(wildcards).folds
+
+
+def fitted_before(step=None):
+    """The fold's fitted steps up to that one, or all of them."""
+
+    @planned
+    def find(wildcards):
+        fitted = plan.fold(wildcards).fitted
+        return list(fitted.values())[: list(fitted).index(step) if step else None]
+
+    return find
+
+
+@planned
+def training(wildcards):
+    pipeline, classifier = wildcards.pipeline, wildcards.classifier
+    if classifier not in settings.pipelines[pipeline].classifiers:
+        raise KeyError(classifier)
+    key = (pipeline, wildcards.protocol, int(wildcards.fold), classifier)
+    return {
+        "identity": plan.subject(wildcards).identity(*key),
+        "classifier": settings.training(pipeline, classifier),
+        "seed": settings.seed,
+    }
+
+
+def previewed_stages(wildcards):
+    chains = subject(wildcards).previewed().values()
+    return list(
+        dict.fromkeys(path for chain in chains for paths in chain.values() for path in paths)
+    )
+
+
+def every_subjects(file):
+    return lambda wildcards: experiment(wildcards).each(file)

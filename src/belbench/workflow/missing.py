@@ -1,0 +1,47 @@
+"""What a run has to leave out, in words: what, why, and how to supply it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from belbench.workflow.task import Failure
+
+MOST_NAMED = 12
+
+
+@dataclass
+class LeftOut:
+    experiment: str
+    subject: str | None  # None: the experiment's statistics and page
+    title: str  # of the dataset for a download, or else of the experiment
+    failure: Failure
+    file: str = ""  # for a download, where the file belongs
+
+
+def listed(names: Iterable[str]) -> str:
+    unique = list(dict.fromkeys(names))
+    more = len(unique) - MOST_NAMED
+    return ", ".join(unique[:MOST_NAMED]) + f" and {more} more" * (more > 0)
+
+
+def _explain_alike(entries: list[LeftOut]) -> dict[str, str]:
+    first, failure = entries[0], entries[0].failure
+    subjects = list(dict.fromkeys(entry.subject for entry in entries if entry.subject))
+    who = f"subject{'s' * (len(subjects) > 1)} {listed(subjects)}" if subjects else "the page"
+    what = f"{'; '.join(dict.fromkeys(entry.title for entry in entries))}: {who}"
+    if not first.file:
+        return {"what": what, "why": " ".join(failure.message.split()), "how": ""}
+    files, folder = listed(Path(entry.file).name for entry in entries), Path(first.file).parent
+    how = f"Put {files} in {folder}/, or set `mirror` to a folder with {folder.name}/."
+    why = f"Cannot get the files: {failure.cause or failure.message.rstrip('.')}."
+    return {"what": what, "why": why, "how": f"{how} {failure.remedy}".strip()}
+
+
+def explain(left_out: Sequence[LeftOut]) -> list[dict[str, str]]:
+    """Return one `what`, `why` and `how` for all that failed alike."""
+    alike: dict[tuple, list[LeftOut]] = {}
+    for entry in left_out:
+        failure = entry.failure
+        key = (Path(entry.file).parent, failure.cause or failure.message, failure.remedy)
+        alike.setdefault(key, []).append(entry)
+    return list(map(_explain_alike, alike.values()))

@@ -1,0 +1,74 @@
+"""One experiment: its subjects, and what its statistics and figures are made from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from belbench.config.settings import Settings
+from belbench.workflow.describe import describe_experiment
+from belbench.workflow.plan_subject import SubjectPlan
+
+# The stages at the recording's full rate, which `keep_early_stages: false` deletes once used.
+EARLY_STAGES = ("convert", "reference", "filter")
+SUBJECT_TABLES = ("scores", "selections", "trials")
+
+
+@dataclass
+class ExperimentPlan:
+    settings: Settings
+    name: str
+    subjects: dict[str, SubjectPlan]  # by the name of their folder, without `sub-`
+    missing: list[dict[str, str]]  # what was left out, why, and how to supply it
+
+    @cached_property
+    def about(self) -> dict[str, Any]:
+        about = describe_experiment(self.settings, self.name, list(self.subjects.values()))
+        return about | {"missing": self.missing}
+
+    @cached_property
+    def trained(self) -> list[dict[str, Any]]:
+        return [job for plan in self.subjects.values() for job in plan.trained()]
+
+    def each(self, file: str) -> list[str]:
+        """Return the file of that name in every subject's folder."""
+        return [f"{plan.folder}/{file}" for plan in self.subjects.values()]
+
+    def table(self, name: str) -> str:
+        return f"results/{self.settings.name}/{self.name}/{name}.csv"
+
+    def fold_users(self) -> dict[str, list[list[str]]]:
+        """For each file of folds, every [protocol, pipeline] that uses it."""
+        users: dict[str, list[list[str]]] = {}
+        for plan in self.subjects.values():
+            for (pipeline, protocol, number), fold in plan.folds.items():
+                if number == 1 and protocol in plan.protocols:
+                    users.setdefault(fold.folds, []).append([protocol, pipeline])
+        return users
+
+    def comparison(self) -> dict[str, Any]:
+        pipelines, pairs = self.settings.experiments[self.name].pipelines, []
+        for key in pipelines:
+            first, *others = self.settings.pipelines[key].classifiers
+            rivals = [(key, other) for other in others]
+            for other in self.settings.pipelines[key].compare_with:
+                if other in pipelines:
+                    rivals.append((other, self.settings.pipelines[other].classifiers[0]))
+            pairs += [[[key, first], list(rival)] for rival in rivals]
+        protocols = {k: v for plan in self.subjects.values() for k, v in plan.protocols.items()}
+        return {"protocols": protocols, "groups": self.about["groups"], "pairs": pairs}
+
+    def lasting_stages(self) -> list[str]:
+        stages = [stages for plan in self.subjects.values() for stages in plan.stages.values()]
+        paths = (path for one in stages for step, path in one.items() if step not in EARLY_STAGES)
+        return list(dict.fromkeys(paths))
+
+    def files(self) -> dict[str, Any]:
+        """Where the figures find everything."""
+        subjects = {
+            plan.subject.name: {name: plan.table(name) for name in SUBJECT_TABLES}
+            | {"stages": plan.stages, "trained": plan.trained()}
+            for plan in self.subjects.values()
+        }
+        return {name: self.table(name) for name in ("estimates", "comparisons")} | {
+            "subjects": subjects
+        }

@@ -1,0 +1,85 @@
+"""After a failure: running Snakemake again without the subjects that failed.
+
+A rule cannot have optional inputs, so one missing subject holds back all that spans subjects. The
+second pass is an ordinary run of a smaller plan, which Snakemake caches like any other.
+"""
+
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+from belbench.data.files import write_text
+from belbench.workflow.graph import Job
+from belbench.workflow.missing import LeftOut
+from belbench.workflow.plan import Plan
+from belbench.workflow.task import Failure
+
+HANDOVER = "BELBENCH_HANDOVER"
+
+
+@dataclass
+class Handover:
+    """What one pass tells the next."""
+
+    left_out: list[LeftOut] = field(default_factory=list)
+    notes: dict[str, int] = field(default_factory=dict)
+    logs: list[str] = field(default_factory=list)
+
+    @classmethod
+    def receive(cls) -> "Handover":
+        if HANDOVER not in os.environ:
+            return cls()
+        given = json.loads(Path(os.environ[HANDOVER]).read_text())
+        left_out = [LeftOut(**e | {"failure": Failure(**e["failure"])}) for e in given["left_out"]]
+        return cls(left_out, given["notes"], given["logs"])
+
+
+def left_out_by(plan: Plan, job: Job, failure: Failure) -> Iterator[LeftOut]:
+    """Yield what cannot be had without this job; nothing if it spans all experiments."""
+    wildcards = SimpleNamespace(**job.wildcards)
+    if "dataset" in job.wildcards:
+        is_download = job.rule == "download"
+        subject = plan.downloads[job.outputs[0]][0] if is_download else job.settings["subject"]
+        file = Path(plan.settings.download.folder, wildcards.dataset, job.wildcards.get("file", ""))
+        title = plan.settings.datasets[wildcards.dataset].title or wildcards.dataset
+        for name in plan.experiments:
+            if plan.settings.experiments[name].dataset == wildcards.dataset:
+                yield LeftOut(name, subject, title, failure, str(file) * is_download)
+    elif "experiment" in job.wildcards:
+        person = plan.subject(wildcards).subject.name if "subject" in job.wildcards else None
+        yield LeftOut(
+            wildcards.experiment, person, plan.experiment(wildcards).about["title"], failure
+        )
+
+
+def is_possible(plan: Plan, left_out: list[LeftOut]) -> bool:
+    """Is anything left, and was this run started by a command that can be repeated?"""
+    gone = {(entry.experiment, entry.subject) for entry in left_out}
+    is_command = "snakemake" in (Path(sys.argv[0]).name, Path(sys.argv[0]).parent.name)
+    return is_command and any(
+        gone.isdisjoint([(each.name, each.subject.name), (each.name, None)])
+        for each in plan.everyone
+    )
+
+
+def started_in(workflow: Any) -> Path:
+    """The folder in which the command was typed, which Snakemake has left if it was given `-d`."""
+    return Path(os.environ.get("PWD", ".") if workflow.overwrite_workdir else ".").resolve()
+
+
+def run(plan: Plan, handover: Handover, workflow: Any) -> None:
+    path = Path(plan.results, ".handover.json").resolve()
+    write_text(path, json.dumps(asdict(handover)))
+    # What was forced has just been made, and the first pass still holds Snakemake's lock.
+    given = [word for word in sys.argv[1:] if word not in ("-F", "--forceall")]
+    added = ["--nolock", "--snakefile", workflow.main_snakefile, "--directory", Path.cwd()]
+    added += ["--configfile", *files] if (files := workflow.overwrite_configfiles) else []
+    end = given.index("--") if "--" in given else len(given)
+    command = [sys.executable, "-m", "snakemake", *given[:end], *added, *given[end:]]
+    subprocess.run(command, cwd=started_in(workflow), env=os.environ | {HANDOVER: str(path)})
