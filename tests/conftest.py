@@ -20,6 +20,14 @@ def shared():
 
 
 @pytest.fixture
+def waits(monkeypatch):
+    """The seconds that downloads asked to wait between attempts; none is really waited."""
+    asked = []
+    monkeypatch.setattr("belbench.sources._patience.sleep", asked.append)
+    return asked
+
+
+@pytest.fixture
 def server():
     """A loopback server. `routes[path]` is a body, a status, or a function of the handler."""
     routes, requests = {}, []
@@ -35,9 +43,13 @@ def server():
             else:
                 self.reply(answer)
 
-        def reply(self, body, claimed_length=None):
-            self.send_response(200)
-            self.send_header("Content-Length", str(claimed_length or len(body)))
+        def reply(self, body, claimed_length=None, status=200, headers=None):
+            """A header given as None is left out."""
+            self.send_response(status)
+            length = {"Content-Length": claimed_length or len(body)}
+            for name, value in (length | (headers or {})).items():
+                if value is not None:
+                    self.send_header(name, str(value))
             self.end_headers()
             self.wfile.write(body)
 

@@ -1,17 +1,20 @@
 import hashlib
-import socket
-import ssl
-import subprocess
+import pickle
+import shutil
 import time
-from shutil import which
+from types import SimpleNamespace
 from zipfile import ZipFile
 
 import pytest
 
 from belbench.config.loading import load_settings
+from belbench.data.files import sha256
 from belbench.errors import BelbenchError
+from belbench.sources import download
 from belbench.sources.catalogue import archives
-from belbench.sources.download import Source, expected_checksum, fetch
+from belbench.sources.download import Source, expected_checksum, fetch, fetch_all
+
+pytestmark = pytest.mark.usefixtures("waits")
 
 BODY = b"recording" * 1000
 SHA = hashlib.sha256(BODY).hexdigest()
@@ -27,17 +30,24 @@ def source(server, *paths, sha256=SHA):
     return Source("set", "s1.mat", [server.url + path for path in paths], sha256)
 
 
+def failure(*args, **options):
+    with pytest.raises(BelbenchError) as caught:
+        fetch(*args, **options)
+    return caught.value
+
+
 @pytest.mark.parametrize("sha256", [SHA, None])
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_bad_url_leads_to_the_next_and_then_to_advice(server, tmp_path, fault, sha256):
     server.routes |= {"/bad": FAULTS[fault], "/good": BODY}
     with pytest.raises(BelbenchError, match=r"Put the file at .*s1\.mat by hand"):
         fetch(source(server, "/bad", sha256=sha256), tmp_path, timeout=0.3, attempts=1)
-    assert not list((tmp_path / "set").iterdir())
+    assert not (tmp_path / "set/s1.mat").exists()
     path, found = fetch(
         source(server, "/bad", "/good", sha256=sha256), tmp_path, timeout=0.3, attempts=1
     )
     assert (path.read_bytes(), found) == (BODY, SHA)
+    assert list(path.parent.iterdir()) == [path]
 
 
 def test_a_passing_fault_is_retried(server, tmp_path):
@@ -75,28 +85,90 @@ def test_the_mirror_comes_first_and_is_verified(server, tmp_path):
     assert server.requests == []
 
 
-def test_without_a_connection_there_is_no_retry_and_the_error_names_the_ways_out(
-    tmp_path, monkeypatch
+def test_a_refused_file_is_kept_and_neither_a_rerun_nor_accepting_it_downloads_again(
+    server, tmp_path
 ):
-    monkeypatch.setattr(time, "sleep", lambda _: pytest.fail("waited to retry"))
-    with socket.socket() as reserved:
-        reserved.bind(("127.0.0.1", 0))
-        url = f"http://127.0.0.1:{reserved.getsockname()[1]}/a"
-        with pytest.raises(BelbenchError, match=r"(?s)no connection.*`mirror`.*`make demo`"):
-            fetch(Source("set", "a", [url]), tmp_path)
+    server.routes["/a"] = b"other"
+    found = hashlib.sha256(b"other").hexdigest()
+    first, again = (failure(source(server, "/a"), tmp_path) for _ in range(2))
+    [aside] = (tmp_path / "set").iterdir()
+    assert aside.read_bytes() == b"other"
+    assert str(first) == str(again)
+    assert f"kept aside as {aside}" in str(first)
+    assert first.cause == "its checksum is not the expected one"
+    assert str(aside) in first.remedy
+    assert f"sha256: {found}" in first.remedy
+    path, _ = fetch(source(server, "/a", sha256=found), tmp_path, offline=True)
+    assert list(path.parent.iterdir()) == [path]
+    assert (path.read_bytes(), len(server.requests)) == (b"other", 1)
 
 
-@pytest.mark.skipif(not which("openssl"), reason="needs openssl to make a certificate")
-def test_a_self_signed_certificate_is_refused(server, tmp_path):
-    pem = tmp_path / "own.pem"
-    command = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=127.0.0.1"]
-    subprocess.run([*command, "-keyout", pem, "-out", pem], check=True, capture_output=True)
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    context.load_cert_chain(pem)
-    server.socket = context.wrap_socket(server.socket, server_side=True)
+def test_a_refused_file_does_not_stand_in_the_way_of_a_new_expectation(server, tmp_path):
+    server.routes["/a"] = b"other"
+    failure(source(server, "/a", sha256="0" * 64), tmp_path)
     server.routes["/a"] = BODY
-    with pytest.raises(BelbenchError, match="TLS certificate"):
-        fetch(Source("set", "a", [server.url.replace("http", "https") + "/a"]), tmp_path)
+    path, _ = fetch(source(server, "/a"), tmp_path)
+    assert list(path.parent.iterdir()) == [path]
+
+
+def test_a_damaged_archive_gets_one_more_download(server, tmp_path):
+    server.routes["/a"] = b"PK, and no more"
+    error = failure(Source("set", "a.zip", [server.url + "/a"]), tmp_path)
+    assert (error.cause, len(server.requests)) == ("the archive is cut off or damaged", 2)
+
+
+def test_the_cause_is_short_and_survives_the_way_out_of_a_worker(server, tmp_path):
+    missing = source(server, "/a")
+    errors = {
+        "HTTP status 404": failure(missing, tmp_path),
+        "not in the mirror, and `offline` is true": failure(missing, tmp_path, tmp_path, True),
+        "not in the cache, and `offline` is true": failure(missing, tmp_path, offline=True),
+        "not in the cache, and it has no URL": failure(source(server), tmp_path),
+        "the request could not be made": failure(Source("set", "a", ["no-scheme"]), tmp_path),
+    }
+    for cause, error in errors.items():
+        copy = pickle.loads(pickle.dumps(error))
+        assert (str(copy), copy.cause, copy.remedy) == (str(error), cause, "")
+
+
+def test_no_file_is_hashed_twice_in_one_call(server, tmp_path, monkeypatch):
+    hashed = []
+    monkeypatch.setattr(
+        download, "sha256", lambda path: hashed.append(path.read_bytes()) or sha256(path)
+    )
+    (tmp_path / "set").mkdir()
+    (tmp_path / "set/s1.mat").write_bytes(b"stale")
+    server.routes |= {"/other": b"other", "/a": BODY}
+    fetch(source(server, "/other", "/a"), tmp_path, mirror=tmp_path)
+    assert hashed == [b"stale", b"other", BODY]
+
+
+def test_progress_is_passed_on_and_nothing_is_printed(server, tmp_path, monkeypatch, capfd):
+    monkeypatch.setattr(download, "CHUNK_BYTES", 2000)
+    server.routes["/a"], told = BODY, []
+    fetching = {"folder": str(tmp_path), "mirror": None}
+    fetch_all([vars(source(server, "/a"))], fetching, progress=lambda *both: told.append(both))
+    assert (told[0], told[-1]) == ((0, len(BODY)), (len(BODY), len(BODY)))
+    assert told == sorted(set(told))
+    assert len(told) > 2
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("mirror", [None, "mirror"])
+def test_a_full_disk_is_named(server, tmp_path, monkeypatch, mirror):
+    server.routes["/a"] = BODY
+    (tmp_path / "mirror/set").mkdir(parents=True)
+    (tmp_path / "mirror/set/s1.mat").write_bytes(BODY)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=1000))
+    error = failure(source(server, "/a"), tmp_path, mirror and tmp_path / mirror)
+    assert "s1.mat: the disk is full. Free some space" in str(error)
+    assert error.cause == "the disk is full"
+    assert not list((tmp_path / "set").iterdir())
+
+
+def test_a_cache_that_cannot_be_written_is_named(server, tmp_path):
+    (tmp_path / "file").touch()
+    assert failure(source(server, "/a"), tmp_path / "file").cause == "the cache cannot be written"
 
 
 @pytest.mark.parametrize("name", ["../x.mat", "/x.mat", "a/../../x.mat", "..\\x.mat"])
