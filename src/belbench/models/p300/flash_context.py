@@ -66,9 +66,13 @@ def fit_calibration(features: ndarray, labels: ndarray) -> ndarray:
     The first feature is a log likelihood ratio. The prior on b is centred on Bayes' rule:
     the classes' log-odds for the intercept, 1 for that feature and 0 for the others.
     """
-    design = np.column_stack([np.ones(len(labels)), features])
-    centre = np.zeros(design.shape[1])
+    centre = np.zeros(1 + features.shape[1])
     centre[:2] = np.log(labels.mean() / (1 - labels.mean())), 1
+    return _fit_logistic(features, labels, centre)
+
+
+def _fit_logistic(features: ndarray, labels: ndarray, centre: ndarray) -> ndarray:
+    design = np.column_stack([np.ones(len(labels)), features])
 
     def loss(b: ndarray) -> tuple[float, ndarray]:
         scores, shift = design @ b, b - centre

@@ -1,5 +1,6 @@
 """The linear stage of `P300Decoder`: a matched filter for the denoised target response."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,9 @@ from belbench.models.p300.noise_covariance import inverse_root
 from belbench.models.p300.whitening import State, class_means
 
 N_FOLDS = 5
+
+# From a whitened difference of means, in units of its standard error, and that error, to the ERP.
+_Denoiser = Callable[[ndarray, float], ndarray]
 
 
 class MatchedFilter(NamedTuple):
@@ -38,13 +42,33 @@ def fit_matched_filter(
     The folds are blocks in time, since overlapping epochs share noise. They share the noise
     model too, which depends little on the labels and is the costly part.
     """
-    # The prior is fitted under the separable part of the noise, where it costs almost nothing.
-    factor = state["cholesky"]
-    by_time = factor.reshape(*Z.shape[1:], -1)
-    temporal = sum(rows @ rows.T for rows in by_time) / np.trace(state["spatial_noise"])
-    left, right = inverse_root(state["spatial_noise"]), inverse_root(temporal)
+    denoiser = _generic_denoiser(state["spatial"], _whiteners(state)[1], times)
+    return _fit_with(denoiser, Z, labels, weights, state)
+
+
+def _whiteners(state: State) -> tuple[ndarray, ndarray]:
+    """Return `left` and `right` such that left @ z @ right has about white noise.
+
+    Priors are fitted under this separable part of the noise, where they cost almost nothing.
+    """
+    spatial = state["spatial_noise"]
+    by_time = state["cholesky"].reshape(len(spatial), -1, len(state["cholesky"]))
+    temporal = sum(rows @ rows.T for rows in by_time) / np.trace(spatial)
+    return inverse_root(spatial), inverse_root(temporal)
+
+
+def _generic_denoiser(spatial: ndarray, right: ndarray, times: ndarray) -> _Denoiser:
+    """Return the denoiser that knows only what ERPs look like in general."""
     values, vectors = decompose(right @ erp_kernels(times) @ right)
-    strengths = np.sum(np.linalg.pinv(state["spatial"]) ** 2, axis=0) + np.finfo(float).tiny
+    strengths = np.sum(np.linalg.pinv(spatial) ** 2, axis=0) + np.finfo(float).tiny
+    return lambda D, _error: denoise(D, values, vectors, strengths)
+
+
+def _fit_with(
+    denoiser: _Denoiser, Z: ndarray, labels: ndarray, weights: ndarray, state: State
+) -> tuple[MatchedFilter, ndarray]:
+    factor = state["cholesky"]
+    left, right = _whiteners(state)
 
     def fit(part: ndarray) -> MatchedFilter:
         totals = np.bincount(labels[part], weights[part], minlength=2)
@@ -52,7 +76,7 @@ def fit_matched_filter(
             return MatchedFilter(np.zeros(Z.shape[1:]), np.zeros(Z.shape[1:]), 0.0)
         means = class_means(Z, labels, weights * part)
         error = np.sqrt(np.sum(1 / totals))
-        white = denoise(left @ (means[1] - means[0]) @ right / error, values, vectors, strengths)
+        white = denoiser(left @ (means[1] - means[0]) @ right / error, error)
         erp = error * np.linalg.solve(left, white) @ np.linalg.inv(right)
         coef = cho_solve((factor.T, False), erp.ravel(), check_finite=False).reshape(erp.shape)
         # The midpoint of the denoised class means; the raw ones would bias it by their noise.

@@ -15,7 +15,10 @@ def spatial_whitener(X: ndarray) -> ndarray:
     an average reference, are projected out; at most `MAX_COMPONENTS` components are kept.
     """
     n_samples = X.shape[0] * X.shape[2]
-    cov = np.tensordot(X, X, ([0, 2], [0, 2])) / n_samples
+    return _whitener_of(np.tensordot(X, X, ([0, 2], [0, 2])) / n_samples, n_samples)
+
+
+def _whitener_of(cov: ndarray, n_samples: int) -> ndarray:
     std = np.sqrt(np.diag(cov))
     live = std > 1e-7 * std.max()
     if not live.any():
@@ -67,10 +70,16 @@ def noise_covariance(X: ndarray) -> tuple[ndarray, ndarray]:
     X is centred and about spatially white, (epochs, channels, times), with at least two epochs.
     """
     first, second = (lag_covariances(half) for half in np.array_split(X, 2))
-    lags = (first + second) / 2
-    shared = np.trace(lags, axis1=1, axis2=2) / X.shape[1]
-    if shared[0] == 0:
+    if np.trace(first[0] + second[0]) == 0:
         return np.eye(X[0].size), np.eye(X.shape[1])
+    lags, spatial = _shrunk_lags(first, second)
+    return _load(block_toeplitz(lags)), spatial
+
+
+def _shrunk_lags(first: ndarray, second: ndarray) -> tuple[ndarray, ndarray]:
+    """Return the lags of S before loading, and C, from the lag covariances of two halves."""
+    lags = (first + second) / 2
+    shared = np.trace(lags, axis1=1, axis2=2) / lags.shape[1]
     power = _cross_spectra(shared[:, None, None]).real + LOADING * shared[0]
     spectra = _cross_spectra(lags) / power
     shape = 1 - LOADING * shared[0] / power
@@ -79,7 +88,7 @@ def noise_covariance(X: ndarray) -> tuple[ndarray, ndarray]:
     distance = np.sum(np.abs(spectra - shape * spatial) ** 2)
     strength = variance / distance if variance < distance else 1.0
     lags = (1 - strength) * lags + strength * shared[:, None, None] * spatial
-    return _load(block_toeplitz(lags)), _load(spatial)
+    return lags, _load(spatial)
 
 
 def inverse_root(cov: ndarray) -> ndarray:

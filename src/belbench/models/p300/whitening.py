@@ -36,11 +36,22 @@ def fit_whitening(X: ndarray, y: ndarray, sfreq: float) -> State:
     X = _as_epochs(X)
     if len(X) < 2 or len(X) != len(y):
         raise ValueError(f"Need at least 2 epochs and one label each, got {len(X)} and {len(y)}.")
+    state, Z, weights = _fit_projection(X, sfreq)
+    labels = np.unique(y, return_inverse=True)[1]
+    residuals = Z - class_means(Z, labels, weights)[labels]
+    cov, spatial_noise = noise_covariance(residuals * np.sqrt(weights)[:, None, None])
+    return state | {
+        "spatial_noise": spatial_noise,
+        "cholesky": np.ascontiguousarray(cholesky(cov, lower=True, overwrite_a=True)),
+    }
+
+
+def _fit_projection(X: ndarray, sfreq: float) -> tuple[State, ndarray, ndarray]:
+    """Return the part of the state that needs no labels, and what `project` makes of X with it."""
     if not 0 < sfreq < np.inf:
         raise ValueError(f"sfreq must be a positive rate in Hz, got {sfreq}.")
     step = min(int(np.ceil(sfreq / MAX_RATE)), X.shape[2])
     X = _decimate(X, step)
-    labels = np.unique(y, return_inverse=True)[1]
 
     # The start from medians keeps one enormous artefact from setting the first covariance.
     centred = X - np.median(X, axis=0)
@@ -56,18 +67,14 @@ def fit_whitening(X: ndarray, y: ndarray, sfreq: float) -> State:
         power = _power(Z, temporal)
 
     typical = _typical(power)
-    weights = _precision(power, typical)
-    residuals = Z - class_means(Z, labels, weights)[labels]
-    cov, spatial_noise = noise_covariance(residuals * np.sqrt(weights)[:, None, None])
-    return {
+    state = {
         "step": np.array(step),
         "centre": centre,
         "spatial": spatial,
         "temporal": temporal,
         "power": np.array(typical),
-        "spatial_noise": spatial_noise,
-        "cholesky": np.ascontiguousarray(cholesky(cov, lower=True, overwrite_a=True)),
     }
+    return state, Z, _precision(power, typical)
 
 
 def apply_whitening(X: ndarray, state: State) -> ndarray:
