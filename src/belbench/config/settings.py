@@ -42,7 +42,7 @@ class Experiment(Section):
 class Download(Section):
     folder: str = "downloads"
     timeout: PositiveFloat = 20
-    attempts: PositiveInt = 3
+    attempts: PositiveInt = 5
 
 
 def _require(names: Iterable[str], valid: Iterable[str], place: str) -> None:
