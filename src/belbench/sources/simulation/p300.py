@@ -22,6 +22,7 @@ ABLE_BODIED, DISABLED = (14.0, 0.34), (11.0, 0.44)
 SPELLER = (10.0, 0.30)  # fast flashing makes it smaller
 LATENCY_JITTER = 0.03
 LAST_DISABLED_SUBJECT = 4
+_SINGLE_CHARACTER_SUBJECTS = ("1", "2")
 
 
 def oddball(
@@ -111,5 +112,6 @@ def bnci_run(random: Generator, n_codes: int = 12) -> NDArray:
 
 
 def write_bnci(paths: Sequence[Path], subject: str, random: Generator) -> None:
-    runs = {"train": bnci_run(random), "test": bnci_run(random)}
+    n_codes = 36 if subject in _SINGLE_CHARACTER_SUBJECTS else 12
+    runs = {"train": bnci_run(random, n_codes), "test": bnci_run(random, n_codes)}
     savemat(paths[0], {f"s{subject}": runs, "simulated": 1})
