@@ -22,7 +22,9 @@ def main(task: Task) -> None:
         if not path.exists():
             raise BelbenchError(f"There is no {path}. Put it there, or leave its subject out.")
     runs = read_runs(reading, files)
-    recording = to_recording(runs, reading["markers"], reading["classes"], reading["axes"])
+    recording = to_recording(
+        runs, reading["markers"], reading["classes"], reading["axes"], reading["other_markers"]
+    )
     task.warnings += recording.notes
     notes = recording.notes + [note for receipt in receipts for note in receipt["notes"]]
     task.save(

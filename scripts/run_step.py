@@ -7,4 +7,6 @@ from belbench.workflow.task import Task
 
 def main(task: Task) -> None:
     with artefacts.open_lazily(task.input("signal")) as data:
-        task.save(run_signal_step(data, task.rule, task.settings))
+        result = run_signal_step(data, task.rule, task.settings)
+        task.warnings += result.notes[len(data.notes) :]
+        task.save(result)

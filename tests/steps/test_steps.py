@@ -14,6 +14,8 @@ from support import flash_run, recording_of, signal_steps
 
 from belbench.data.run import Run, make_events
 from belbench.errors import BelbenchError
+from belbench.evaluation.folds import make_folds
+from belbench.sources.conversion import to_recording
 from belbench.steps import (
     band_power,
     detrend,
@@ -263,3 +265,30 @@ def test_a_run_without_any_data_is_dropped_not_zeroed():
 def test_the_average_reference_keeps_every_channel(recording):
     result = reference.apply(recording, list(recording.channel.values))
     assert_allclose(result.signal, recording.signal - recording.signal.mean("channel"), atol=1e-4)
+
+
+def cued_recording(rest_seconds, **options):
+    """Rest (T0) alternates with the right fist (T2) and with the left (T1), which is no class."""
+    markers = ["T0", "T2", "T0", "T1"] * 5
+    durations = np.resize([rest_seconds, 5.125], 20)
+    events = make_events(np.cumsum(durations) - durations, markers, durations)
+    run = Run(np.random.default_rng(0).normal(0, 9, (1, 128 * 110)), ["C3"], 128, events)
+    return to_recording([run], {"T0": "rest", "T2": "fist"}, ["rest", "fist"], **options)
+
+
+def test_trials_that_run_on_into_another_state_are_counted_and_left_out():
+    assert epoch.apply(cued_recording(4.1, other_markers=["T1"]), 0.5, 4).dropped == {}
+    short_rests = cued_recording(1.375, other_markers=["T1"])
+    epochs = epoch.apply(short_rests, 0.5, 4)
+    assert epochs.label.values.tolist() == [1] * 5
+    assert epochs.dropped == {"reaches into another class's event": 10}
+    with pytest.raises(BelbenchError, match=r"no trial of class 'rest'.*10 reaches into"):
+        make_folds(epochs, "final", 1)
+    kept = epoch.apply(short_rests, 0.5, 4, overlap="keep")
+    assert (len(kept.epoch), kept.notes[-1][-4:]) == (15, " 10.")
+
+
+def test_flashes_with_durations_may_overlap():
+    run = flash_run()
+    run.events["duration"] = 0.1
+    assert epoch.apply(recording_of(run), 0, 1).dropped == {}

@@ -34,6 +34,7 @@ class FittedStep(Step):
 class Span(Step):
     start: float = 0.0
     stop: float | None = None
+    overlap: Literal["drop", "keep"] = "drop"
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:

@@ -81,9 +81,12 @@ def _draw(
 def _check_classes(trials: xr.Dataset, part: NDArray, fold: int, needs_test: bool) -> None:
     for which, name in [(TRAIN, "training"), (TEST, "test")][: 1 + needs_test]:
         for value in {0, 1} - set(trials.label.values[part == which]):
+            dropped = [f"{n} {why}" for why, n in trials.attrs.get("dropped", {}).items()]
+            cause = f" (trials dropped: {'; '.join(dropped)})" * bool(dropped)
             raise BelbenchError(
-                f"The {name} part of fold {fold} has no trial of class '{trials.classes[value]}'. "
-                "Check `classes`, leave out the recording that lacks it, or use another protocol."
+                f"The {name} part of fold {fold} has no trial of class '{trials.classes[value]}'"
+                f"{cause}. Check `classes`, leave out the recording that lacks it, or use another "
+                "protocol."
             )
 
 

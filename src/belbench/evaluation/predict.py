@@ -96,7 +96,9 @@ def predict_runs(
         else:
             # The epochs' length is the training data's, not these events'.
             length = {"stop": about["epoch_stop"]} if entry["step"] == "epoch" else {}
-            data = run_signal_step(data, entry["step"], entry["settings"] | length)
+            # Every event gets its answer, as it would in use.
+            kept = {"overlap": "keep"} if entry["step"] in ("epoch", "segment") else {}
+            data = run_signal_step(data, entry["step"], entry["settings"] | length | kept)
     scored = score_trials(model.estimator, data, model.classifier)
 
     flash = ["code", "selection", "repetition", "axis"]

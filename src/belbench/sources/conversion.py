@@ -18,6 +18,7 @@ from belbench.sources.quality import assess
 # Events closer than this overlap in their EEG, so they are resampled and split in blocks.
 DENSE_INTERVAL, BLOCK_SECONDS = 2.0, 20.0
 FEWEST_SELECTIONS = 5  # for them to serve as blocks
+_SHORTEST_STATE = 0.5  # seconds; a briefer event is a flash, and epochs are meant to overlap those
 
 
 def resample(run: Run, rate: float) -> Run:
@@ -51,9 +52,24 @@ def _conform(run: Run, first: Run) -> Run:
     return resample(run, first.rate)
 
 
-def _label_events(runs: list[Run], labels: dict[str, int]) -> pd.DataFrame:
+def _next_other_class(events: pd.DataFrame, classes: pd.Series) -> np.ndarray:
+    """For each event, when the next lasting event of another class begins in its run."""
+    limits = np.full(len(events), np.inf)
+    is_state = (classes.notna() & (events.duration >= _SHORTEST_STATE)).to_numpy()
+    for name in classes.dropna().unique() if is_state.any() else ():
+        is_own = (classes == name).to_numpy()
+        # Of events at one time, the later row is not the next event.
+        rivals = events.onset.where(is_state & ~is_own)
+        following = rivals.groupby(events.run).bfill()
+        limits[is_own] = following.where(following > events.onset).fillna(np.inf)[is_own]
+    return limits
+
+
+def _label_events(runs: list[Run], labels: dict[str, int], others: Sequence[str]) -> pd.DataFrame:
     numbered = np.repeat(np.arange(1, len(runs) + 1), [len(run.events) for run in runs])
     events = pd.concat([run.events for run in runs], ignore_index=True).assign(run=numbered)
+    known = dict.fromkeys(others, np.inf) | {k: v for k, v in labels.items() if v != NO_LABEL}
+    events["limit"] = _next_other_class(events, events.marker.map(known))
     labelled = events[events.marker.isin(labels.keys())]
     if labelled.empty:
         found = ", ".join(f"'{marker}'" for marker in events.marker.unique()[:20]) or "no events"
@@ -102,17 +118,19 @@ def to_recording(
     markers: dict[str, str | None],
     classes: Sequence[str],
     axes: list[list[int]] | None = None,
+    other_markers: Sequence[str] = (),
 ) -> xr.Dataset:
     """Gather runs into a recording. `markers` maps each marker of interest to one of two `classes`.
 
     The second class is the positive one. A marker mapped to None gives trials without a label.
+    `other_markers` give no trials, but are states that no trial should reach into.
     """
     runs: list[Run] = []
     for run in source:
         runs.append(_conform(run, runs[0] if runs else run))
     first = runs[0]
     labels = {k: NO_LABEL if name is None else classes.index(name) for k, name in markers.items()}
-    events, dropped = _resolve_collisions(_label_events(runs, labels), first.rate)
+    events, dropped = _resolve_collisions(_label_events(runs, labels, other_markers), first.rate)
     events = number_selections(events, axes or [])
     events["block"] = _number_blocks(events)
     quality = assess([run.signal for run in runs], first.channels)
@@ -126,7 +144,7 @@ def to_recording(
     }
     for name in EVENT_FIELDS:
         coords[f"event_{name}"] = ("event", events[name].to_numpy(np.int32))
-    for name in ("onset", "duration"):
+    for name in ("onset", "duration", "limit"):
         coords[f"event_{name}"] = ("event", events[name].to_numpy(), SECONDS)
     attrs = quality | {
         "rate": float(first.rate),

@@ -4,9 +4,28 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from belbench.data._notes import warning
 from belbench.data.continuous import runs, sample_at
 from belbench.data.trials import AT_EDGE, HAS_GAP, SECONDS, drop_trials, trial_table
 from belbench.errors import BelbenchError
+
+_REACHES = "reaches into another class's event"
+_TOLERATED_REACH = 0.05  # of a trial's length
+
+
+def _without_reaching(trials: xr.Dataset, recording: xr.Dataset, overlap: str) -> xr.Dataset:
+    """Count the trials that run on into a lasting event of another class; `drop` or `keep`."""
+    if "event_limit" not in recording.coords:
+        return trials
+    start, stop = trials.start.values, trials.stop.values
+    limits = recording.event_limit.values[trials.epoch.values]
+    reaches = stop - limits > _TOLERATED_REACH * (stop - start)
+    if not reaches.any():
+        return trials
+    fate = "are left out" if overlap == "drop" else "are kept, as `overlap` asks"
+    note = warning(f"Trials that reach into another class's event {fate}: {reaches.sum()}.")
+    trials = trials.assign_attrs(notes=[*trials.attrs.get("notes", []), note])
+    return drop_trials(trials, {_REACHES: reaches}) if overlap == "drop" else trials
 
 
 def cut(recording: xr.Dataset, times: NDArray, interpolate: bool) -> xr.Dataset:
@@ -34,7 +53,11 @@ def cut(recording: xr.Dataset, times: NDArray, interpolate: bool) -> xr.Dataset:
 
 
 def apply(
-    recording: xr.Dataset, start: float = 0.0, stop: float | None = None, interpolate: bool = False
+    recording: xr.Dataset,
+    start: float = 0.0,
+    stop: float | None = None,
+    interpolate: bool = False,
+    overlap: str = "drop",
 ) -> xr.Dataset:
     """Cut from `start` to `stop` s (None: as long as the events last).
 
@@ -54,5 +77,5 @@ def apply(
             f"the longest run has {longest}. Set the epoch step's `start` and `stop`, in seconds."
         )
     epochs = cut(recording, start + np.arange(count) / recording.rate, interpolate)
-    reasons = {"lasts under half the usual time": is_short[epochs.epoch.values]}
-    return drop_trials(epochs, reasons).assign_attrs(epoch_stop=stop)
+    epochs = drop_trials(epochs, {"lasts under half the usual time": is_short[epochs.epoch.values]})
+    return _without_reaching(epochs, recording, overlap).assign_attrs(epoch_stop=stop)

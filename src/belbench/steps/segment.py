@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from belbench.data.trials import with_payload
-from belbench.steps.epoch import cut
+from belbench.steps.epoch import _without_reaching, cut
 
 
 def apply(
@@ -13,9 +13,11 @@ def apply(
     stop: float = 4.0,
     points: int = 20,
     normalise: bool = True,
+    overlap: str = "drop",
 ) -> xr.Dataset:
     """Interpolate `points` values from `start` to `stop` s; `normalise` divides by their peak."""
     segments = cut(recording, np.linspace(start, stop, points), interpolate=True)
+    segments = _without_reaching(segments, recording, overlap)
     if not normalise:
         return segments
     peak = abs(segments.signal).max("time")

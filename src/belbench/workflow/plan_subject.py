@@ -79,6 +79,9 @@ class SubjectPlan:
             "nearest": isinstance(named, str) and not is_public,
             "reference": self.dataset.reference if own_reference is None else own_reference,
             "markers": self.settings.markers(self.name),
+            "other_markers": [
+                m for m in self.dataset.classes if m not in self.settings.markers(self.name)
+            ],
             "classes": self.settings.class_names(self.name),
             "axes": self.dataset.axes,
             "repetitions": self.dataset.repetitions,

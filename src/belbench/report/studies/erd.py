@@ -38,7 +38,7 @@ def event_locked(results: Results, pipeline: str) -> Iterator[Figure]:
         # Frequencies take the channels' place, so that the pipeline's own step cuts the segments.
         as_channels = spectra.drop_vars("channel").rename(frequency="channel", amplitude="signal")
         after = segment.apply(as_channels, *AFTER_CUE, normalise=False)
-        around = segment.apply(as_channels, *AROUND_CUE, points=33, normalise=False)
+        around = segment.apply(as_channels, *AROUND_CUE, points=33, normalise=False, overlap="keep")
         rest = after.signal[after.label.values == 0].mean(["epoch", "time"])
         change = 100 * (around.signal[around.label.values == 1].mean("epoch") / rest - 1)
         image = map_ax.pcolormesh(
