@@ -11,6 +11,7 @@ from belbench import models
 LEARNERS = [
     models.DCBEL(),
     models.BELBAC(),
+    models.BELBAC(n_passes=(3, 30), input_range=("given", "unit"), average=True),
     models.MLP(max_epochs=100),
     models.MLP((5,), output="logistic", max_epochs=100),
     models.SugenoFIS(),
@@ -52,3 +53,13 @@ def test_constant_and_repeated_features_give_finite_scores(learner):
     X, y = shifted_classes(0, 1)
     X[:, 0], X[:, 1] = 0, X[:, 2]
     assert np.isfinite(clone(learner).fit(X, y).decision_function(X)).all()
+
+
+@pytest.mark.parametrize("learner", LEARNERS, ids=repr)
+def test_learns_four_classes(learner):
+    random, y = np.random.default_rng(0), np.arange(800) % 4
+    X, new = random.normal(size=(2, 800, 6)) + 2.5 * np.eye(6)[y]
+    names = np.array(["d", "a", "c", "b"])[y]
+    model = clone(learner).fit(X, names)
+    assert model.decision_function(new).shape == (800, 4)
+    assert model.score(new, names) > 0.8

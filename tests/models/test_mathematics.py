@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import approx_fprime
+from sklearn.model_selection import GridSearchCV
 from sklearn.neighbors import KernelDensity
 
 from belbench.models import (
@@ -148,3 +149,41 @@ def test_a_pure_cluster_answers_its_class():
 
 def test_threshold_lies_between_the_classes():
     assert AmplitudeThreshold().fit([[1], [2], [4], [9]], [1, 1, 0, 0]).threshold_ == 3
+
+
+def test_pnn_with_three_classes_is_bayes_rule_on_kernel_densities():
+    X, y = np.random.default_rng(0).normal(size=(30, 2)), np.arange(30) % 3
+    densities = [
+        KernelDensity(bandwidth=0.7).fit(X[y == k]).score_samples(X + 0.1) for k in range(3)
+    ]
+    expected = np.exp(densities) / np.exp(densities).sum(axis=0)
+    assert_allclose(np.exp(PNN(0.7).fit(X, y).decision_function(X + 0.1)), expected.T)
+
+
+@pytest.mark.parametrize("choose_by", ["error", "accuracy"])
+def test_the_built_in_search_chooses_as_scikit_learns_would(choose_by):
+    random, y = np.random.default_rng(3), np.arange(150) % 2
+    X = random.normal(size=(150, 40)) + 0.25 * y[:, None]
+    grid = {"input_range": ["given", "unit"], "n_passes": [1, 6, 60], "relative_rate": [0.03, 0.5]}
+
+    def judge(model, X, y):
+        if choose_by == "accuracy":
+            return model.score(X, y)
+        return -np.mean((model.decision_function(X) - (2 * y - 1)) ** 2)
+
+    search = GridSearchCV(BELBAC(average=True), grid, scoring=judge, cv=3).fit(X, y)
+    ours = BELBAC(**grid, average=True, choose_by=choose_by).fit(X, y)
+    chosen = {name: getattr(ours, f"{name}_") for name in grid}
+    rank = search.cv_results_["rank_test_score"][search.cv_results_["params"].index(chosen)]
+    assert rank == 1
+    assert_allclose(
+        ours.decision_function(X), BELBAC(**chosen, average=True).fit(X, y).decision_function(X)
+    )
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_one_weak_feature_does_not_collapse_to_one_answer(seed):
+    y = np.arange(140) % 2
+    noise = np.random.default_rng(seed).normal(size=(70, 2))
+    X = (noise - noise.mean(axis=0) + [-0.2, 0.2]).reshape(-1, 1)
+    assert 0.2 < BELBAC(random_state=seed).fit(X, y).predict(X).mean() < 0.8

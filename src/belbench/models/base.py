@@ -1,9 +1,12 @@
-"""What all two-class models share."""
+"""What all classifiers share."""
+
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.utils import Tags
+from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn.multiclass import OneVsRestClassifier
+from sklearn.utils import get_tags
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -14,22 +17,39 @@ def with_constant(X: NDArray) -> NDArray:
 
 
 class BinaryClassifier(ClassifierMixin, BaseEstimator):
-    """A subclass learns from signs in `_fit`; its `_score` is positive for `classes_[1]`."""
+    """A subclass learns from signs in `_fit`; its `_score` is positive for `classes_[1]`.
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> "BinaryClassifier":
+    More than two classes are learnt one against the rest, unless it has its own `_fit_many`
+    and `_score_many`.
+    """
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Learn from X (trials, features) and y (trials,)."""
         features, labels = validate_data(self, X, y, dtype=np.float64, order="C")
         self._set_classes(labels)
-        self._fit(features, self._signs(labels))
+        if len(self.classes_) == 2:
+            self._fit(features, self._signs(labels))
+        else:
+            self._fit_many(features, np.searchsorted(self.classes_, labels))
         return self
 
     def decision_function(self, X: ArrayLike) -> NDArray:
-        """Return a continuous score for each trial, positive for `classes_[1]`."""
-        return self._score(self._features(X))
+        """Return (trials,) scores, positive for `classes_[1]`; for more classes, one for each."""
+        features = self._features(X)
+        return self._score(features) if len(self.classes_) == 2 else self._score_many(features)
 
     def predict(self, X: ArrayLike) -> NDArray:
-        is_positive = self.decision_function(X) > 0
-        return self.classes_[is_positive.astype(int)]
+        scores = self.decision_function(X)
+        return self.classes_[
+            (scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(axis=1)
+        ]
+
+    def _fit_many(self, X: NDArray, index: NDArray) -> None:
+        """`index` (trials,) is each trial's position in `classes_`."""
+        self.against_rest_ = OneVsRestClassifier(clone(self)).fit(X, index).estimators_
+
+    def _score_many(self, X: NDArray) -> NDArray:
+        return np.column_stack([model._score(X) for model in self.against_rest_])
 
     def _fit(self, X: NDArray, signs: NDArray) -> None:
         raise NotImplementedError
@@ -44,9 +64,12 @@ class BinaryClassifier(ClassifierMixin, BaseEstimator):
     def _set_classes(self, labels: ArrayLike) -> None:
         check_classification_targets(labels)
         classes = np.unique(labels)
-        if len(classes) != 2:
+        if len(classes) < 2 or (
+            len(classes) > 2 and not get_tags(self).classifier_tags.multi_class
+        ):
             raise ValueError(
-                f"Only binary classification is supported. y has {len(classes)} class(es)."
+                "Only binary classification is supported. " * (len(classes) > 2)
+                + f"y has {len(classes)} class(es)."
             )
         self.classes_ = classes
 
@@ -54,8 +77,3 @@ class BinaryClassifier(ClassifierMixin, BaseEstimator):
         if not np.isin(labels, self.classes_).all():
             raise ValueError(f"y holds labels other than {self.classes_.tolist()}.")
         return np.where(labels == self.classes_[1], 1.0, -1.0)
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.classifier_tags.multi_class = False
-        return tags

@@ -1,5 +1,7 @@
 """BELBAC (Asadi Ghanbari, Heidari and Setayeshi 2012)."""
 
+from collections.abc import Sequence
+
 from belbench.models.emotional import OUTPUT_ERROR, OWN_ERROR, EmotionalLearner
 
 RULES = {"prose": OUTPUT_ERROR, "printed": OWN_ERROR}
@@ -17,12 +19,25 @@ class BELBAC(EmotionalLearner):
         self,
         alpha: float | None = None,
         beta: float | None = None,
-        relative_rate: float = 0.128,
-        n_passes: int = 10,
+        relative_rate: float | Sequence[float] = 0.128,
+        n_passes: int | Sequence[int] = 10,
         random_state: int | None = 0,
         rule: str = "prose",
+        *,
+        input_range: str | Sequence[str] = "given",
+        average: bool = False,
+        choose_by: str = "error",
     ) -> None:
-        super().__init__(alpha, beta, relative_rate, n_passes, random_state)
+        super().__init__(
+            alpha,
+            beta,
+            relative_rate,
+            n_passes,
+            random_state,
+            input_range=input_range,
+            average=average,
+            choose_by=choose_by,
+        )
         self.rule = rule
 
     def _rule(self) -> int:

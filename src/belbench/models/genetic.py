@@ -11,6 +11,8 @@ from sklearn.utils import Tags, check_random_state
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from belbench.models._inner_folds import inner_folds
+
 Fitness = Callable[[NDArray], float]
 Splits = list[tuple[NDArray, NDArray]]
 
@@ -83,7 +85,8 @@ class GeneticSelector(SelectorMixin, BaseEstimator):
         self.cv = cv
         self.random_state = random_state
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> "GeneticSelector":
+    def fit(self, X: ArrayLike, y: ArrayLike, people: ArrayLike | None = None) -> "GeneticSelector":
+        """With `people` (trials,), a mask is judged on people who are left out whole."""
         features, labels = validate_data(self, X, y, dtype=np.float64, ensure_min_samples=2)
         check_classification_targets(labels)
         groups = np.arange(features.shape[1]) if self.groups is None else np.asarray(self.groups)
@@ -93,7 +96,7 @@ class GeneticSelector(SelectorMixin, BaseEstimator):
             )
         genes, gene_of_feature = np.unique(groups, return_inverse=True)
         random = check_random_state(self.random_state)
-        fitness = self._fitness(features, labels, random)
+        fitness = self._fitness(features, labels, random, people)
         mutation = 1 / max(len(genes), 2) if self.mutation_rate is None else self.mutation_rate
 
         known: dict[bytes, float] = {}
@@ -118,9 +121,12 @@ class GeneticSelector(SelectorMixin, BaseEstimator):
         self.n_evaluations_ = len(known)
         return self
 
-    def _fitness(self, X: NDArray, y: NDArray, random: np.random.RandomState) -> Fitness:
+    def _fitness(
+        self, X: NDArray, y: NDArray, random: np.random.RandomState, people: ArrayLike | None
+    ) -> Fitness:
         n_splits = int(np.clip(np.unique(y, return_counts=True)[1].min(), 2, self.cv))
         splits = list(StratifiedKFold(n_splits, shuffle=True, random_state=random).split(X, y))
+        splits = splits if people is None else inner_folds(y, self.cv, people)
         if self.estimator is None:
             return lda_fitness(X, y, splits)
         return lambda mask: cross_val_score(

@@ -30,8 +30,8 @@ def error_and_gradient(
 ) -> tuple[float, Layers]:
     """Return the mean squared error and its gradient, by back-propagation."""
     *inputs, output = forward(layers, X, logistic)
-    residual = output - targets[:, None]
-    delta = 2 * residual / len(X) * (output * (1 - output) if logistic else 1)
+    residual = output - targets.reshape(len(X), -1)
+    delta = 2 * residual / residual.size * (output * (1 - output) if logistic else 1)
     gradient = []
     for layer, below in zip(layers[::-1], inputs[::-1], strict=True):
         gradient.append(np.vstack([below.T @ delta, delta.sum(axis=0)]))
@@ -43,7 +43,7 @@ def error_and_gradient(
 def hold_out(signs: NDArray, fraction: float, random: np.random.RandomState) -> NDArray:
     """Mark a random share of each class; none where a class is too small to judge by."""
     is_held = np.zeros(len(signs), dtype=bool)
-    for sign in (-1, 1):
+    for sign in np.unique(signs):
         members = random.permutation(np.flatnonzero(signs == sign))
         count = int(fraction * len(members))
         if count < MIN_HELD_OUT_PER_CLASS:
@@ -53,7 +53,9 @@ def hold_out(signs: NDArray, fraction: float, random: np.random.RandomState) -> 
 
 
 class MLP(BinaryClassifier):
-    """Tanh layers and one `linear` or `logistic` output, trained on the mean squared error.
+    """Tanh layers and a `linear` or `logistic` output, trained on the mean squared error.
+
+    More than two classes get an output each.
 
     Batch gradient descent with momentum. The rate grows 5% after a step that lowers the error; a
     step that raises it by over 4% is undone and cuts the rate by 30%. The weights kept are those
@@ -79,16 +81,23 @@ class MLP(BinaryClassifier):
         self.random_state = random_state
 
     def _fit(self, X: NDArray, signs: NDArray) -> None:
+        self._train(X, signs, signs[:, None])
+
+    def _fit_many(self, X: NDArray, index: NDArray) -> None:
+        self._train(X, index, 2 * np.eye(len(self.classes_))[index] - 1)
+
+    def _train(self, X: NDArray, labels: NDArray, signs: NDArray) -> None:
+        """`signs` is (trials, outputs)."""
         if self.output not in ("linear", "logistic"):
             raise ValueError(f"output must be 'linear' or 'logistic', not {self.output!r}.")
         logistic = self.output == "logistic"
         random = check_random_state(self.random_state)
         targets = (signs + 1) / 2 if logistic else signs
-        is_held = hold_out(signs, self.validation_fraction, random)
+        is_held = hold_out(labels, self.validation_fraction, random)
         training, held = (X[~is_held], targets[~is_held], logistic), X[is_held]
 
         # Small first weights, so that little of the random start survives early stopping.
-        sizes = pairwise([X.shape[1], *self.hidden_units, 1])
+        sizes = pairwise([X.shape[1], *self.hidden_units, signs.shape[1]])
         layers = [random.normal(0, 0.3 / np.sqrt(n + 1), (n + 1, units)) for n, units in sizes]
         velocity = [np.zeros_like(layer) for layer in layers]
         error, gradient = error_and_gradient(layers, *training)
@@ -107,7 +116,7 @@ class MLP(BinaryClassifier):
             layers, error, gradient = moved, new_error, new_gradient
             self.error_curve_.append(error)
             if len(held):
-                output = forward(layers, held, logistic)[-1][:, 0]
+                output = forward(layers, held, logistic)[-1]
                 new_error = float(np.mean((output - targets[is_held]) ** 2))
             if new_error < least_error:
                 self.layers_, least_error = layers, new_error
@@ -115,3 +124,6 @@ class MLP(BinaryClassifier):
     def _score(self, X: NDArray) -> NDArray:
         # Before the logistic function: the same ranking and decision, without saturation.
         return forward(self.layers_, X, logistic=False)[-1][:, 0]
+
+    def _score_many(self, X: NDArray) -> NDArray:
+        return forward(self.layers_, X, logistic=False)[-1]

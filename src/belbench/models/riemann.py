@@ -17,10 +17,14 @@ def xdawn_ts_svm(n_filters: int = 4) -> Pipeline:
     return make_pipeline(covariances, TangentSpace(), SVC())
 
 
-def tangent_space_regression(C: float = 1.0) -> Pipeline:
-    return make_pipeline(
-        Covariances(SHRINKAGE), TangentSpace(), LogisticRegression(C=C, max_iter=1000)
-    )
+def xdawn_ts_regression(n_filters: int = 4, C: float = 1.0) -> Pipeline:
+    covariances, tangent_space = xdawn_ts_svm(n_filters)[:2]
+    return make_pipeline(covariances, tangent_space, LogisticRegression(C=C, max_iter=1000))
+
+
+def tangent_space_regression(C: float = 1.0, class_weight: str | None = None) -> Pipeline:
+    regression = LogisticRegression(C=C, class_weight=class_weight, max_iter=1000)
+    return make_pipeline(Covariances(SHRINKAGE), TangentSpace(), regression)
 
 
 def csp_lda(n_filters: int = 6) -> Pipeline:

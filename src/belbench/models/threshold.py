@@ -26,6 +26,7 @@ class ThresholdDetector(BinaryClassifier):
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.classifier_tags.poor_score = True  # made for amplitude traces, not any features
+        tags.classifier_tags.multi_class = False  # one event against its absence
         return tags
 
 

@@ -23,7 +23,8 @@ def fit(
     """Return the chosen `mask`, and the best and mean fitness of every generation."""
     judge = build_estimator(estimator, parameters or {}, random_state=seed) if estimator else None
     selector = GeneticSelector(judge, groups, population, generations, cv=folds, random_state=seed)
-    selector.fit(training.features.values, training.label.values)
+    people = training.person.values if "person" in training.coords else None
+    selector.fit(training.features.values, training.label.values, people)
     return xr.Dataset(
         {
             "mask": ("feature", selector.support_),
