@@ -121,7 +121,7 @@ class Supervisor:
         )
         if lost and all(lost) and is_joined and second_pass.is_possible(self.plan, left_out):
             os.close(self._lock)
-            handover = Handover(left_out, self._all_notes(), self._logs + logs)
+            handover = Handover(left_out, dict(self._all_notes()), self._logs + logs)
             second_pass.run(self.plan, handover, self.workflow)
             return
         self._say(summary.notes(self._all_notes()), is_urgent=True)
@@ -146,6 +146,7 @@ class Supervisor:
         )
 
     def _stop_progress(self) -> None:
+        self._terminal.is_over = True
         if self._progress:
             self._progress.close()
 

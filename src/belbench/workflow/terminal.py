@@ -23,7 +23,7 @@ class Terminal(logging.Handler):
         super().__init__()
         self.on_idle: Callable[[], None] = lambda: None
         self.on_end_of_job: Callable[[str, dict[str, str], bool], None] = lambda *_: None
-        self.is_running = self.was_stopped = False
+        self.is_running = self.is_over = self.was_stopped = False
         self.others: Counter[str] = Counter()  # Snakemake's own warnings and errors
         self._is_dry, self._job_count = is_dry, 0
         self._jobs: dict[int, tuple[str, dict[str, str]]] = {}
@@ -34,6 +34,8 @@ class Terminal(logging.Handler):
 
     def _is_shown(self, record: Any) -> bool:
         event, text = getattr(record, "event", None), str(record.msg)
+        if self.is_over:  # too late for the summary
+            return record.levelno >= logging.ERROR and not any(part in text for part in SUMMARISED)
         if self.is_running or event in ROUTINE_EVENTS:
             return False
         if self._is_dry:
