@@ -50,3 +50,4 @@ class Run:
     bad_spans: list[tuple[float, float]] = field(default_factory=list)
     bad_channels: list[str] = field(default_factory=list)  # marked as bad, and so not in `signal`
     is_trial: bool = False  # cut out by the file's author; trials of one file share its `name`
+    file: int = 0  # which of a subject's files it is from, where one may hold several runs

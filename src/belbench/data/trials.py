@@ -18,14 +18,25 @@ def trial_table(recording: xr.Dataset, events: NDArray, onset: NDArray, span: tu
     """Describe trials that come from the given `events` and cover `span` around each `onset`."""
     fields = {name: recording[f"event_{name}"].values[events] for name in EVENT_FIELDS}
     fields["session"] = recording.run_session.values[fields["run"] - 1]
+    if "run_file" in recording.coords:
+        fields["file"] = recording.run_file.values[fields["run"] - 1]
     times = {"onset": onset, "start": onset + span[0], "stop": onset + span[1]}
     coords = {name: ("epoch", values) for name, values in fields.items()}
     return xr.Dataset(
         coords=coords
         | {name: ("epoch", values, SECONDS) for name, values in times.items()}
         | {"epoch": np.arange(len(events))},
-        attrs=recording.attrs,
+        attrs=dict(recording.attrs),
     )
+
+
+def _marked_bad(trials: xr.Dataset) -> dict[str, NDArray]:
+    """The reason for dropping the trials that touch a span which the file marks as bad."""
+    run, start, stop = trials.run.values, trials.start.values, trials.stop.values
+    is_bad = np.zeros(len(run), dtype=bool)
+    for number, first, last in trials.attrs.pop("bad_spans", ()):
+        is_bad |= (run == number) & (start < last - 1e-9) & (stop > first + 1e-9)
+    return {"touches a span marked as bad": is_bad}
 
 
 def drop_trials(trials: xr.Dataset, reasons: dict[str, NDArray]) -> xr.Dataset:
@@ -41,6 +52,8 @@ def drop_trials(trials: xr.Dataset, reasons: dict[str, NDArray]) -> xr.Dataset:
         raise BelbenchError(
             f"No trial is left ({counts or 'no event is long enough'}). Check the events, their "
             "durations and the trial length."
+            + " These trials came already cut, so `start` and `stop` must lie inside them."
+            * trials.attrs.get("cut_trials", 0)
         )
     return trials.isel(epoch=keep).assign_attrs(dropped=dropped)
 

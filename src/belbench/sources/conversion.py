@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from hashlib import sha1
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from belbench.data.run import Run
 from belbench.data.selections import number_selections
 from belbench.data.trials import EVENT_FIELDS, MICROVOLTS, NO_LABEL, SECONDS
 from belbench.errors import BelbenchError
+from belbench.sources._duplicates import Mark, mark_of
 from belbench.sources.quality import assess
 
 # Events closer than this overlap in their EEG, so they are resampled and split in blocks.
@@ -33,6 +35,17 @@ def resample(run: Run, rate: float) -> Run:
     signal = resample_poly(run.signal - offset, *ratio.as_integer_ratio(), axis=1, padtype="edge")
     note = f"Run {run.name} was resampled from {run.rate:g} Hz to {rate:g} Hz."
     return replace(run, signal=signal + offset, rate=rate, notes=[*run.notes, note])
+
+
+def _without_channels(run: Run, names: set[str]) -> Run:
+    rows = [row for row, name in enumerate(run.channels) if name not in names]
+    if not rows:
+        raise BelbenchError("Every channel is marked as bad in some run. Set `ignore_bad_marks`.")
+    if len(rows) == len(run.channels):
+        return run
+    note = f"Left out of every run, as some mark them as bad: {', '.join(sorted(names))}."
+    channels = [run.channels[row] for row in rows]
+    return replace(run, signal=run.signal[rows], channels=channels, notes=[*run.notes, note])
 
 
 def _conform(run: Run, first: Run) -> Run:
@@ -102,6 +115,38 @@ def _number_blocks(events: pd.DataFrame) -> np.ndarray:
     return np.arange(1, len(events) + 1)
 
 
+def _number_files(runs: list[Run]) -> np.ndarray:
+    """Number each run's file from 1. Trials and runs from one file are tested together."""
+    keys = [
+        (run.session, run.file) if run.file or run.is_trial else number
+        for number, run in enumerate(runs)
+    ]
+    numbers = {key: number for number, key in enumerate(dict.fromkeys(keys), 1)}
+    return np.array([numbers[key] for key in keys], dtype=np.int32)
+
+
+def _repeated_trials(runs: list[Run]) -> list[int]:
+    """The numbers of the cut trials that are exact copies of an earlier one."""
+    first_seen: dict[bytes, int] = {}
+    return [
+        number
+        for number, run in enumerate(runs, 1)
+        if run.is_trial
+        and np.ptp(run.signal, axis=1).any()
+        and first_seen.setdefault(sha1(run.signal.tobytes()).digest(), number) != number
+    ]
+
+
+def _marks(runs: list[Run], files: np.ndarray) -> list[Mark]:
+    groups: dict[int, list[Run]] = {}
+    for number, (run, file) in enumerate(zip(runs, files, strict=True)):
+        groups.setdefault(-file if run.is_trial else number, []).append(run)
+    return [
+        mark_of(f"session {group[0].session}, run {group[0].name}", [run.signal for run in group])
+        for group in groups.values()
+    ]
+
+
 def _join(runs: list[Run]) -> np.ndarray:
     """Empty the list while joining its signals, so that a subject is in memory only once."""
     stop = sum(run.signal.shape[1] for run in runs)
@@ -119,19 +164,25 @@ def to_recording(
     classes: Sequence[str],
     axes: list[list[int]] | None = None,
     other_markers: Sequence[str] = (),
+    one_selection_a_file: bool = False,
 ) -> xr.Dataset:
-    """Gather runs into a recording. `markers` maps each marker of interest to one of two `classes`.
+    """Gather runs into a recording. `markers` maps each marker of interest to one of `classes`.
 
-    The second class is the positive one. A marker mapped to None gives trials without a label.
+    Of two, the second is the positive one. A marker mapped to None gives trials without a label.
     `other_markers` give no trials, but are states that no trial should reach into.
     """
-    runs: list[Run] = []
-    for run in source:
-        runs.append(_conform(run, runs[0] if runs else run))
-    first = runs[0]
+    runs = list(source)
+    bad = {name for run in runs for name in run.bad_channels}
+    for number in range(len(runs)):  # in place, so that a subject is in memory only once
+        runs[number] = _without_channels(runs[number], bad)
+        runs[number] = _conform(runs[number], runs[0])
+    first, files = runs[0], _number_files(runs)
     labels = {k: NO_LABEL if name is None else classes.index(name) for k, name in markers.items()}
     events, dropped = _resolve_collisions(_label_events(runs, labels, other_markers), first.rate)
-    events = number_selections(events, axes or [])
+    if (is_copy := events.run.isin(_repeated_trials(runs))).any():
+        events, dropped["is a copy of an earlier trial"] = events[~is_copy], int(is_copy.sum())
+    events = events.assign(file=files[events.run - 1])
+    events = number_selections(events, axes or [], one_selection_a_file)
     events["block"] = _number_blocks(events)
     quality = assess([run.signal for run in runs], first.channels)
     notes = [note for run in runs for note in run.notes] + quality.pop("notes")
@@ -142,6 +193,8 @@ def to_recording(
         "run_session": ("run", [run.session for run in runs]),
         "run_length": ("run", [run.signal.shape[1] for run in runs]),
     }
+    if files[-1] < len(runs):
+        coords["run_file"] = ("run", files)
     for name in EVENT_FIELDS:
         coords[f"event_{name}"] = ("event", events[name].to_numpy(np.int32))
     for name in ("onset", "duration", "limit"):
@@ -153,6 +206,10 @@ def to_recording(
         "classes": list(classes),
         "notes": list(dict.fromkeys(notes)),
         "dropped": dropped,
+        "bad_channels": sorted(bad),
+        "bad_spans": [[n, *map(float, s)] for n, run in enumerate(runs, 1) for s in run.bad_spans],
+        "cut_trials": int(any(run.is_trial for run in runs)),
+        "recordings": _marks(runs, files),
         "simulated": int(any(run.simulated for run in runs)),
         "partial": int(any(run.partial for run in runs)),
     }

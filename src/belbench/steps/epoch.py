@@ -6,8 +6,9 @@ from numpy.typing import NDArray
 
 from belbench.data._notes import warning
 from belbench.data.continuous import runs, sample_at
-from belbench.data.trials import AT_EDGE, HAS_GAP, SECONDS, drop_trials, trial_table
+from belbench.data.trials import AT_EDGE, HAS_GAP, SECONDS, _marked_bad, drop_trials, trial_table
 from belbench.errors import BelbenchError
+from belbench.steps._giveaways import with_giveaways_named
 
 _REACHES = "reaches into another class's event"
 _TOLERATED_REACH = 0.05  # of a trial's length
@@ -49,7 +50,8 @@ def cut(recording: xr.Dataset, times: NDArray, interpolate: bool) -> xr.Dataset:
         .assign(signal=(("epoch", "channel", "time"), signal, recording.signal.attrs))
         .assign_coords(channel=recording.channel, time=("time", times, SECONDS))
     )
-    return drop_trials(trials, {AT_EDGE: ~is_inside, HAS_GAP: np.isnan(signal.sum(axis=(1, 2)))})
+    reasons = {AT_EDGE: ~is_inside, HAS_GAP: np.isnan(signal.sum(axis=(1, 2)))}
+    return drop_trials(trials, reasons | _marked_bad(trials))
 
 
 def apply(
@@ -78,4 +80,5 @@ def apply(
         )
     epochs = cut(recording, start + np.arange(count) / recording.rate, interpolate)
     epochs = drop_trials(epochs, {"lasts under half the usual time": is_short[epochs.epoch.values]})
-    return _without_reaching(epochs, recording, overlap).assign_attrs(epoch_stop=stop)
+    epochs = _without_reaching(epochs, recording, overlap)
+    return with_giveaways_named(epochs).assign_attrs(epoch_stop=stop)

@@ -7,6 +7,11 @@ from scipy.signal import butter, sosfiltfilt
 from belbench.data.continuous import map_stretches
 from belbench.errors import BelbenchError
 
+_ON_ITS_OWN = (
+    "The data came already cut into trials, so each trial is filtered on its own. A filter "
+    "distorts a trial's edges, the more so the lower its frequency."
+)
+
 
 def apply(
     recording: xr.Dataset, low: float | None = None, high: float | None = None, order: int = 3
@@ -23,9 +28,15 @@ def apply(
     sections = butter(
         order, edges if low and high else edges[0], kind, fs=recording.rate, output="sos"
     )
+    return _forward_and_backward(recording, sections)
 
+
+def _forward_and_backward(recording: xr.Dataset, sections: NDArray) -> xr.Dataset:
     def run_filter(signal: NDArray) -> NDArray:
         padding = min(3 * (2 * len(sections) + 1), signal.shape[1] - 1)
         return sosfiltfilt(sections, signal, padlen=padding)
 
-    return map_stretches(recording, run_filter)
+    filtered = map_stretches(recording, run_filter)
+    if recording.attrs.get("cut_trials") and _ON_ITS_OWN not in recording.notes:
+        return filtered.assign_attrs(notes=[*recording.notes, _ON_ITS_OWN])
+    return filtered

@@ -110,4 +110,5 @@ def read(files: Sequence[Path], channels: Sequence[str] | None = None) -> Iterat
                 notes=[MISCONVERTED] * is_faulty,
                 simulated=parts["train"].simulated,
                 partial=is_faulty,
+                is_trial=True,
             )
