@@ -2,6 +2,7 @@
 papers:
   p300:
     cite: Razavi and Ebadati 2015
+    question: Does DCBEL detect the P300 better than an MLP and a fuzzy system?
     reference: >-
       Razavi and Ebadati (2015). Dynamic classification based brain emotional learning for EEG
       signal processing in P300-based brain and computer interface. doi:10.9734/BJMCS/2015/15167
@@ -43,6 +44,7 @@ papers:
         disabled: {mlp: 83.98, fis: 84.64, dcbel: 94.41}
         able-bodied: {mlp: 84.50, fis: 85.42, dcbel: 92.81}
         both: {mlp: 84.24, fis: 85.03, dcbel: 93.61} # not printed: the mean of the two groups
+        difference: {mlp: -0.52, fis: -0.78, dcbel: 1.60} # nor this: disabled minus able-bodied
     # The paper can be read as scoring single flashes or running sums, so each claim is tested twice.
     claims:
       - &disabled
@@ -77,9 +79,39 @@ papers:
       - <<: *ranking
         statement: DCBEL beats MLP and FIS, all with running sums
         metric: running_accuracy
+      # The paper gives only DCBEL a running sum, so this may be the comparison that it made.
+      - <<: *ranking
+        statement: DCBEL with running sums beats MLP and FIS on single flashes
+        metric: running_accuracy
+        rival_metric: accuracy
+      - <<: *ranking
+        statement: DCBEL's lead is larger for disabled subjects
+        experiments: [p300_epfl]
+        metric: running_accuracy
+        rival_metric: accuracy
+        group: disabled
+        other_group: able-bodied
+        cell: [Table 2, difference, dcbel]
+        rivals:
+          mlp: [Table 2, difference, mlp]
+          fis: [Table 2, difference, fis]
+      # On the speller, the paper's 4 electrodes leave every classifier near the baseline.
+      - &eight
+        <<: *ranking
+        statement: With 8 electrodes, DCBEL beats MLP and FIS, all on single flashes
+        experiments: [p300_bnci]
+        pipeline: paper8
+      - <<: *eight
+        statement: With 8 electrodes, DCBEL beats MLP and FIS, all with running sums
+        metric: running_accuracy
+      - <<: *eight
+        statement: With 8 electrodes, DCBEL with running sums beats MLP and FIS on single flashes
+        metric: running_accuracy
+        rival_metric: accuracy
 
   scp:
     cite: Asadi Ghanbari and others 2012
+    question: Does BELBAC classify slow potentials at 93%, and better than its rivals?
     reference: >-
       Asadi Ghanbari, Heidari and Setayeshi (2012). Brain emotional learning based brain computer
       interface. International Journal of Computer Science Issues 9(5).
@@ -121,6 +153,33 @@ papers:
           pnn: [Table I, pnn, wavelet test]
           svm: [Table I, svm, wavelet test]
       - <<: *scp
+        statement: BELBAC beats MLP, PNN and SVM on Ia, entropy features
+        experiments: [scp_ia]
+        pipeline: entropy_ga
+        cell: [Table I, belbac, entropy test]
+        rivals:
+          mlp: [Table I, mlp, entropy test]
+          pnn: [Table I, pnn, entropy test]
+          svm: [Table I, svm, entropy test]
+      - <<: *scp
+        statement: SVM beats MLP and PNN on Ia, wavelet features
+        experiments: [scp_ia]
+        pipeline: wavelet_ga
+        classifier: svm
+        cell: [Table I, svm, wavelet test]
+        rivals:
+          mlp: [Table I, mlp, wavelet test]
+          pnn: [Table I, pnn, wavelet test]
+      - <<: *scp
+        statement: SVM beats MLP and PNN on Ia, entropy features
+        experiments: [scp_ia]
+        pipeline: entropy_ga
+        classifier: svm
+        cell: [Table I, svm, entropy test]
+        rivals:
+          mlp: [Table I, mlp, entropy test]
+          pnn: [Table I, pnn, entropy test]
+      - <<: *scp
         statement: BELBAC's accuracy on Ib, wavelet features
         experiments: [scp_ib]
         pipeline: wavelet_ga
@@ -138,9 +197,37 @@ papers:
           mlp: [Table II, mlp, wavelet test]
           pnn: [Table II, pnn, wavelet test]
           svm: [Table II, svm, wavelet test]
+      - <<: *scp
+        statement: BELBAC beats MLP, PNN and SVM on Ib, entropy features
+        experiments: [scp_ib]
+        pipeline: entropy_ga
+        cell: [Table II, belbac, entropy test]
+        rivals:
+          mlp: [Table II, mlp, entropy test]
+          pnn: [Table II, pnn, entropy test]
+          svm: [Table II, svm, entropy test]
+      - <<: *scp
+        statement: SVM beats MLP and PNN on Ib, wavelet features
+        experiments: [scp_ib]
+        pipeline: wavelet_ga
+        classifier: svm
+        cell: [Table II, svm, wavelet test]
+        rivals:
+          mlp: [Table II, mlp, wavelet test]
+          pnn: [Table II, pnn, wavelet test]
+      - <<: *scp
+        statement: SVM beats MLP and PNN on Ib, entropy features
+        experiments: [scp_ib]
+        pipeline: entropy_ga
+        classifier: svm
+        cell: [Table II, svm, entropy test]
+        rivals:
+          mlp: [Table II, mlp, entropy test]
+          pnn: [Table II, pnn, entropy test]
 
   som:
     cite: Amarasinghe and others 2014
+    question: Does a SOM make a neural network better at telling mental states apart?
     reference: >-
       Amarasinghe, Wijayasekara and Manic (2014). EEG based brain activity monitoring using
       artificial neural networks.
@@ -173,11 +260,12 @@ papers:
 
   erd:
     cite: Dzitac and others 2011
+    question: Does ANFIS recognise the drop in rhythm (ERD) that comes with a movement?
     reference: >-
       Dzitac, Vesselenyi and Tarca (2011). Identification of ERD using fuzzy inference systems for
       brain-computer interface.
     claims:
-      - statement: The ANFIS output's RMS difference identifies ERD (AUC; the paper gives no figure)
+      - statement: ANFIS identifies ERD better than chance (AUC; the paper gives no figure)
         experiments: [erd_eegmmidb]
         pipeline: erd
         classifier: anfis

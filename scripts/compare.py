@@ -1,8 +1,9 @@
 """Compute one experiment's estimates and paired comparisons."""
 
+from belbench.config.published import Claim
 from belbench.data import artefacts
 from belbench.data.tables import read_csv, write_csv
-from belbench.evaluation.statistics import analyse
+from belbench.evaluation._tables import Analysis
 from belbench.workflow.task import Task
 
 
@@ -15,8 +16,8 @@ def main(task: Task) -> None:
         *(map(read_csv, task.inputs[name]) for name in ("scores", "trials")), strict=True
     )
     pairs = [(tuple(first), tuple(second)) for first, second in task.settings["pairs"]]
-    tables = analyse(
-        subjects, task.settings["protocols"], task.settings["groups"], pairs, overlapping
-    )
-    for table, path in zip(tables, task.outputs.values(), strict=True):
-        write_csv(table, path)
+    claims = list(map(Claim.model_validate, task.settings["claims"]))
+    analysis = Analysis(subjects, task.settings["protocols"], task.settings["groups"], overlapping)
+    write_csv(analysis.estimates(), task.outputs["estimates"])
+    write_csv(analysis.comparisons(pairs, claims), task.outputs["comparisons"])
+    write_csv(analysis.each_subject(), task.outputs["subjects"])

@@ -17,11 +17,23 @@ class Claim(Section):
     cell: list[str] | None = Field(None, min_length=3, max_length=3)
     rivals: dict[str, list[str]] = {}
     by_margin: bool = False
+    rival_metric: str | None = None
+    other_group: str | None = None
+
+    def _compared(self) -> str:
+        """The `metric` of a ranking's rows in comparisons.csv."""
+        against = f" against {self.rival_metric}" * bool(self.rival_metric)
+        return (
+            self.metric
+            + against
+            + f", {self.group} minus {self.other_group}" * bool(self.other_group)
+        )
 
 
 class Paper(Section):
     cite: str
     reference: str
+    question: str = ""
     tables: dict[str, dict[str, dict[str, float]]] = {}
     claims: list[Claim] = []
 

@@ -58,10 +58,14 @@ def infer(value: float, spread: Spread | None, null: float = 0.0) -> dict[str, f
     if spread is None or spread.units < MIN_UNITS or np.isnan(spread.variance):
         return dict.fromkeys(("low", "high", "p", "effect_size"), np.nan)
     if spread.variance < NO_VARIANCE:
-        # Every unit agrees: the sign test, and for a perfect score the exact binomial bound.
+        # Every unit agrees: the sign test. Only a score of 0 or 1 has an exact binomial bound.
         p = 1.0 if np.isclose(value, null) else 2 * 0.5**spread.units
-        low = ((1 - CONFIDENCE) / 2) ** (1 / spread.units) if np.isclose(value, 1) else value
-        return {"low": low, "high": value, "p": p, "effect_size": np.nan}
+        bound, low, high = ((1 - CONFIDENCE) / 2) ** (1 / spread.units), np.nan, np.nan
+        if np.isclose(value, 1):
+            low, high = bound, value
+        elif np.isclose(value, 0) and null > 0:
+            low, high = value, 1 - bound
+        return {"low": low, "high": high, "p": p, "effect_size": np.nan}
     error = np.sqrt(spread.variance)
     half, t = stdtrit(spread.degrees, (1 + CONFIDENCE) / 2) * error, (value - null) / error
     return {

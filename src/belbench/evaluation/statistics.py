@@ -1,6 +1,6 @@
-"""An experiment's estimates and paired comparisons, each over the right independent unit."""
+"""A subject's results, and their mean over subjects, each with the right independent unit."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,11 +9,13 @@ import pandas as pd
 
 from belbench.evaluation import inference
 from belbench.evaluation.metrics import measure
+from belbench.evaluation.scoring import _scores_in
 
 METRICS = ["accuracy", "balanced_accuracy", "auc"]
 Entry = tuple[str, str]  # pipeline, classifier
 ESTIMATE_COLUMNS = ["group", "protocol", "pipeline", "classifier", "metric", "value"]
 INFERRED_COLUMNS = ["low", "high", "p", "effect_size", "method", "units"]
+_BASE_RATE_GAP = 0.05  # subjects whose larger class differs by more have different base rates
 
 
 @dataclass
@@ -23,17 +25,23 @@ class Result:
     value: float
     replicates: pd.Series
     chance: float
+    majority: float = np.nan  # for an accuracy: that of always answering the larger class
+    one_answer: float = 0.0  # the share of folds in which every test trial got the same answer
 
     def minus(self, other: "Result") -> "Result":
-        return Result(self.value - other.value, (self.replicates - other.replicates).dropna(), 0)
+        gaps, constant = (
+            (self.replicates - other.replicates).dropna(),
+            min(self.one_answer, other.one_answer),
+        )
+        return Result(self.value - other.value, gaps, 0, self.majority, constant)
 
 
 def _without_each_block(trials: pd.DataFrame) -> dict[int, dict[str, float]] | None:
     """Return one fold's metrics without each block in turn; None if a class rests on one block."""
     label, block = trials.label.to_numpy(), trials.block.to_numpy()
-    if any(len(np.unique(block[label == value])) < 2 for value in (0, 1)):
+    if any(len(np.unique(block[label == value])) < 2 for value in np.unique(label)):
         return None
-    readings = {"": (trials.score.to_numpy(), trials.predicted.to_numpy())}
+    readings = {"": (_scores_in(trials), trials.predicted.to_numpy())}
     if "running_score" in trials and trials.running_score.notna().all():
         readings["running_"] = (
             trials.running_score.to_numpy(),
@@ -68,22 +76,71 @@ def _jackknife_spread(replicates: pd.Series) -> inference.Spread:
     return inference.of_mean(list(map(inference.by_jackknife, strata)))
 
 
+def _across_folds(replicates: pd.DataFrame, by_fold: pd.DataFrame) -> pd.DataFrame:
+    """Where folds share blocks, a block leaves all of them at once."""
+    if not replicates.index.get_level_values(0).all():  # the folds are the units already
+        return replicates
+    shifts = replicates - by_fold[replicates.columns].reindex(replicates.index, level=0)
+    return pd.concat(
+        {0: by_fold[replicates.columns].mean() + shifts.groupby(level=1).sum() / len(by_fold)}
+    )
+
+
+def _chance(metric: str, majority: pd.Series, n_classes: int) -> float:
+    if metric == "running_accuracy":
+        # A running sum calls one of k stimuli the target, whatever the scores: 1 - 2 (k - 1) / k^2.
+        return float(np.mean(1 - 2 * majority * (1 - majority)))
+    if metric == "accuracy":
+        return float(majority.mean())
+    return 1 / n_classes if metric == "balanced_accuracy" else 0.5
+
+
+def _one_answer(tests: pd.DataFrame, metric: str) -> float:
+    """An AUC rests on the scores, which may still vary when the answers do not."""
+    column = (
+        "running_score"
+        if metric.startswith("running_")
+        else "score"
+        if metric == "auc"
+        else "predicted"
+    )
+    spans = tests[column].groupby(tests.fold).agg(["min", "max"])
+    return float((spans["min"] == spans["max"]).mean())
+
+
 def subject_results(
     scores: pd.DataFrame, trials: pd.DataFrame, protocols: dict[str, Any]
 ) -> Iterator[tuple[tuple, Result]]:
     """Yield ((protocol, pipeline, classifier, metric), result) for one subject."""
-    keys = ["protocol", "pipeline", "classifier"]
+    keys, n_classes = ["protocol", "pipeline", "classifier"], trials.label.max() + 1
     by_fold = scores.pivot(index=[*keys, "fold"], columns="metric", values="value").sort_index()
     for key, tests in trials.groupby(keys, sort=False):
-        folds = by_fold.loc[key].dropna(axis=1)
-        is_random = protocols[key[0]]["split"] == "random"
-        replicates = folds if is_random else jackknife_replicates(tests, folds)
-        for prefix in ("", "running_"):
-            for name in METRICS:
-                if (metric := prefix + name) in folds:
-                    chance = folds.baseline_accuracy.mean() if name == "accuracy" else 0.5
-                    units = replicates.get(metric, pd.Series(dtype=float))
-                    yield (*key, metric), Result(folds[metric].mean(), units, chance)
+        folds, split = by_fold.loc[key].dropna(axis=1), protocols[key[0]]["split"]
+        replicates = folds if split == "random" else jackknife_replicates(tests, folds)
+        replicates = _across_folds(replicates, folds) if split == "interleaved" else replicates
+        for metric in (prefix + name for prefix in ("", "running_") for name in METRICS):
+            if metric in folds:
+                is_accuracy = metric.removeprefix("running_") == "accuracy"
+                result = Result(
+                    folds[metric].mean(),
+                    replicates.get(metric, pd.Series(dtype=float)),
+                    _chance(metric, folds.baseline_accuracy, n_classes),
+                    folds.baseline_accuracy.mean() if is_accuracy else np.nan,
+                    _one_answer(tests, metric),
+                )
+                yield (*key, metric), result
+
+
+def _by_base_rate(results: dict[Any, Result]) -> dict[str, list]:
+    """Group the subjects by the share of their larger class; no groups if they are all alike."""
+    ranked = sorted(results, key=lambda name: results[name].majority)
+    shares = np.array([results[name].majority for name in ranked])
+    parts = np.split(np.arange(len(ranked)), np.flatnonzero(np.diff(shares) > _BASE_RATE_GAP) + 1)
+    named = {
+        f"{shares[rows].mean():.0%} in the larger class": [ranked[r] for r in rows]
+        for rows in parts
+    }
+    return named if len(parts) > 1 else {}
 
 
 def summarise(results: list[Result], protocol: dict[str, Any], overlap: bool) -> dict[str, Any]:
@@ -101,56 +158,20 @@ def summarise(results: list[Result], protocol: dict[str, Any], overlap: bool) ->
     else:
         spreads = [inference.over_repeats(r.to_numpy(), protocol["test_share"]) for r in replicates]
         method, spread = "repeats", inference.of_mean(spreads)
-    summary = {"value": values.mean(), "chance": chance, "method": method}
-    return (
-        summary
-        | inference.infer(values.mean(), spread, chance)
-        | {"units": getattr(spread, "units", 0)}
-    )
-
-
-def analyse(
-    subjects: Iterable[tuple[pd.DataFrame, pd.DataFrame]],
-    protocols: dict[str, Any],
-    groups: dict[str, list[str]],
-    pairs: list[tuple[Entry, Entry]],
-    overlapping: set[tuple[str, str]],
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the estimates for all subjects and for each group, and the comparisons of `pairs`.
-
-    `subjects` yields each one's scores and test predictions. `overlapping` holds the (protocol,
-    pipeline) whose test trials share samples with training trials.
-    """
-    results: dict[tuple, dict[str, Result]] = {}
-    for scores, trials in subjects:
-        for key, result in subject_results(scores, trials, protocols):
-            results.setdefault(key, {})[scores.subject.iloc[0]] = result
-
-    estimates, comparisons = [], []
-    for key, by_subject in results.items():
-        protocol, pipeline, classifier, metric = key
-        names = dict(zip(ESTIMATE_COLUMNS[1:], key, strict=False))
-        design = protocols[protocol], (protocol, pipeline) in overlapping
-        for group, members in {"all": list(by_subject), **groups}.items():
-            if chosen := [by_subject[s] for s in members if s in by_subject]:
-                estimates.append(names | {"group": group} | summarise(chosen, *design))
-        for rival in (second for first, second in pairs if first == (pipeline, classifier)):
-            theirs = results.get((protocol, *rival, metric), {})
-            if gaps := [ours.minus(theirs[s]) for s, ours in by_subject.items() if s in theirs]:
-                row = names | {"rival_pipeline": rival[0], "rival": rival[1]}
-                comparisons.append(row | summarise(gaps, *design))
-
-    estimated = pd.DataFrame(estimates, columns=[*ESTIMATE_COLUMNS, "chance", *INFERRED_COLUMNS])
-    estimated[["low", "high"]] = estimated[["low", "high"]].clip(0, 1)
-    columns = [
-        *ESTIMATE_COLUMNS[1:4],
-        "rival_pipeline",
-        "rival",
-        "metric",
-        "value",
-        *INFERRED_COLUMNS,
-    ]
-    compared = pd.DataFrame(comparisons, columns=columns)
-    for table, family in ((estimated, ["group"]), (compared, [])):
-        table["p_holm"] = table.groupby([*family, "protocol", "metric"]).p.transform(inference.holm)
-    return estimated, compared
+    one_answer = float(np.mean([result.one_answer for result in results]))
+    if one_answer == 1:  # the spread would be that of the class counts, not of any skill
+        method, spread = "one answer", None
+    inferred = inference.infer(values.mean(), spread, chance)
+    return inferred | {
+        "value": values.mean(),
+        "chance": chance,
+        "method": method,
+        "units": getattr(spread, "units", 0),
+        "standard_error": np.sqrt(spread.variance)
+        if spread and inferred["low"] < inferred["high"]
+        else np.nan,
+        "subjects": len(results),
+        "one_answer": one_answer,
+        "mixed_base_rates": int(bool(_by_base_rate(dict(enumerate(results))))),
+        "majority_baseline": float(np.mean([result.majority for result in results])),
+    }
