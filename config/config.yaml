@@ -1,7 +1,9 @@
 # Everything, on the real recordings. config/README.md explains every key.
 # Pipelines, classifiers and protocols are in pipelines.yaml, and the datasets in datasets.yaml.
 name: full
-run: [p300_epfl, p300_bnci, scp_ia, scp_ib, som_eegmmidb, som_eye_state, erd_eegmmidb]
+run:
+  [p300_epfl, p300_bnci, scp_ia, scp_ib, som_eegmmidb, som_eye_state, erd_eegmmidb,
+   imagery_eegmmidb, calibration_bnci]
 subjects:
   epfl: [1, 2, 3, 4, 6, 7, 8, 9]
   bnci2015_003: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
@@ -12,6 +14,7 @@ simulate: false
 seed: 0
 final_models: false
 keep_early_stages: true
+verdict_margin: 3
 
 experiments:
   p300_epfl:
@@ -40,8 +43,8 @@ experiments:
   som_eegmmidb:
     title: SOM, fist movement
     dataset: eegmmidb
-    pipelines: [band_powers]
-    protocols: [random_windows, by_block]
+    pipelines: [band_powers, band_powers_occipital]
+    protocols: [random_windows, interleaved, by_block]
     stand_in: >-
       The paper's recordings are private. Fist movement against rest in PhysioNet's motor dataset,
       at the Emotiv headset's 14 positions, stands in for them.
@@ -49,7 +52,7 @@ experiments:
     title: SOM, eye state
     dataset: eye_state
     pipelines: [band_powers]
-    protocols: [random_windows, by_block]
+    protocols: [random_windows, interleaved, by_block]
     stand_in: >-
       The paper's recordings are private. The public EEG Eye State recording, from the same kind of
       Emotiv headset, stands in for them.
@@ -57,8 +60,22 @@ experiments:
     title: ERD, right fist
     dataset: eegmmidb
     classes: {T0: rest, T2: right fist}
-    pipelines: [erd, erd_amplitude, movement]
+    pipelines: [erd, erd_amplitude, movement, movement_motor, movement_occipital]
     protocols: [by_run]
     stand_in: >-
       The paper's recordings are private. The right fist against rest in PhysioNet's motor dataset
       stands in for them.
+  imagery_eegmmidb:
+    title: Three classes, imagined movement
+    dataset: eegmmidb
+    runs: [4, 8, 12]
+    classes: {T0: rest, T1: left, T2: right}
+    pipelines: [imagery]
+    protocols: [by_run]
+  calibration_bnci:
+    title: P300, short calibration
+    dataset: bnci2015_003
+    channels: eight
+    pipelines: [recommended, aligned, adapting]
+    protocols:
+      [by_subject, others_and_1, others_and_2, others_and_3, others_and_5, own_1, own_2, own_3, own_5]

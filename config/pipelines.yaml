@@ -7,10 +7,13 @@ electrode_sets:
      Fp1, Fp2, AF3, AF4, F7, F8, F3, F4, FC5, FC6, T7, T8, CP5, CP6, PO3, PO4]
   emotiv: [AF3, F7, F3, FC5, T7, P7, O1, O2, P8, T8, FC6, F4, F8, AF4]
   left_motor: [C3]
+  motor: [C3, C4, CP3, CP4]
+  occipital: [O1, O2, P7, P8]
 
 # A pipeline's first classifier is the one under test: the report compares it with the others.
 pipelines:
   paper:
+    label: 4 electrodes
     study: p300
     channels: four
     steps:
@@ -21,10 +24,11 @@ pipelines:
       windsorize: {low: 10, high: 90}
       scale: {}
     classifiers: [dcbel, mlp, fis, lda, blda, majority]
-  paper8: {extends: paper, channels: eight}
-  paper16: {extends: paper, channels: sixteen}
-  paper32: {extends: paper, channels: thirty_two}
+  paper8: {label: 8 electrodes, extends: paper, channels: eight}
+  paper16: {label: 16 electrodes, extends: paper, channels: sixteen}
+  paper32: {label: 32 electrodes, extends: paper, channels: thirty_two}
   xdawn:
+    label: 1-24 Hz
     study: p300
     steps:
       reference: {}
@@ -33,6 +37,7 @@ pipelines:
       epoch: {start: 0, stop: 0.8}
     classifiers: [xdawn_ts_svm]
   recommended:
+    label: recommended steps
     study: p300
     steps:
       reference: {}
@@ -42,12 +47,27 @@ pipelines:
     classifiers: [p300_decoder]
     compare_with: [xdawn, paper8]
   whitened:
+    label: whitened
     extends: recommended
     steps: {whiten: {}}
     classifiers: [dcbel, dcbel_online]
     compare_with: [recommended]
+  aligned:
+    label: people aligned
+    extends: recommended
+    steps: {align: {}}
+    classifiers: [xdawn_ts_logistic]
+    compare_with: [recommended]
+  adapting:
+    label: 8 electrodes
+    extends: paper8
+    classifiers: [dcbel, dcbel_online]
+    compare_with: [recommended]
+    # Several people's trials make a pass several times as long.
+    parameters: {dcbel: &pooled {n_passes: [2, 6, 20]}, dcbel_online: *pooled}
 
   entropy:
+    label: entropy
     study: scp
     steps:
       filter: {high: 30, order: 4}
@@ -58,17 +78,21 @@ pipelines:
     parameters:
       mlp: {hidden_units: [5], output: logistic}
   wavelet:
+    label: wavelets
     extends: entropy
     steps:
       entropy: false
       wavelet: {wavelet: db4, level: 4, packets: [0]}
   entropy_ga:
+    label: entropy with GA
     extends: entropy
     steps: {select_features: {}, select_channels: {}}
   wavelet_ga:
+    label: wavelets with GA
     extends: wavelet
     steps: {select_features: {}, select_channels: {}}
   channel_means:
+    label: means of two channels
     study: scp
     steps:
       filter: {high: 30, order: 4}
@@ -77,6 +101,7 @@ pipelines:
     classifiers: [lda, majority]
 
   band_powers:
+    label: the headset's electrodes
     study: som
     channels: emotiv
     steps:
@@ -84,8 +109,15 @@ pipelines:
       band_power: {edges: [4, 8, 13, 25], log: true}
       normalise: {}
     classifiers: [som_ann, ann, lda]
+  band_powers_occipital:
+    label: the back of the head alone
+    extends: band_powers
+    channels: occipital
+    classifiers: [som_ann]
+    control_for: band_powers
 
   erd:
+    label: the shape of the onset
     study: erd
     channels: left_motor
     steps:
@@ -93,32 +125,70 @@ pipelines:
       smooth: {seconds: 0.02}
       spectrogram: {seconds: 0.256, part: magnitude}
       trace: {frequency: 12}
-      segment: {start: -2, stop: 3, points: 20, normalise: true}
-    classifiers: [anfis, majority]
-    compare_with: [erd_amplitude, movement]
+      segment: {start: -1, stop: 2.5, points: 20, normalise: true, rest_at_end: true}
+    classifiers: [anfis, threshold, majority]
+    compare_with: [movement]
   erd_amplitude:
+    label: the amplitude after the cue
     extends: erd
     steps:
       segment: {start: 0.5, stop: 4, points: 15, normalise: false}
-    classifiers: [threshold]
+    classifiers: [threshold, anfis]
     compare_with: []
   movement:
+    label: 8-30 Hz on all channels
     study: erd
     steps:
       filter: {low: 8, high: 30, order: 4}
       epoch: {start: 0.5, stop: 4}
     classifiers: [ts_logistic, csp_lda]
+  movement_motor:
+    label: 4 motor electrodes
+    extends: movement
+    channels: motor
+    classifiers: [ts_logistic]
+    compare_with: [movement_occipital]
+  movement_occipital:
+    label: 4 at the back of the head
+    extends: movement_motor
+    channels: occipital
+    compare_with: []
+    control_for: movement_motor
+
+  imagery:
+    label: 8-30 Hz on all channels
+    extends: movement
+    study: general
+    parameters: {ts_logistic: {class_weight: balanced}} # rest is twice as common as either hand
 
 # Colours are from Okabe and Ito's and Paul Tol's colour-blind-safe palettes. Classifiers that
 # share a page never share a colour.
 classifiers:
-  dcbel: {label: DCBEL, colour: "#D55E00", estimator: belbench.models.DCBEL}
+  # Each list holds candidates, of which one is chosen inside the training part.
+  dcbel:
+    label: DCBEL
+    colour: "#D55E00"
+    estimator: belbench.models.DCBEL
+    parameters: &tuned
+      input_range: [given, unit]
+      relative_rate: [0.032, 0.128, 0.512]
+      n_passes: [3, 10, 30, 100]
+      average: true
+      choose_by: error # as its rivals, the MLP and the FIS, do
   dcbel_online:
     label: DCBEL online (uses feedback)
     colour: "#882255"
     estimator: belbench.models.DCBEL
+    parameters: *tuned
     online: true
-  belbac: {label: BELBAC, colour: "#D55E00", estimator: belbench.models.BELBAC}
+  belbac:
+    label: BELBAC
+    colour: "#D55E00"
+    estimator: belbench.models.BELBAC
+    parameters:
+      <<: *tuned
+      n_passes: [10, 30, 100, 300]
+      choose_by: accuracy # as its rivals, the PNN and the SVM, do
   mlp: {label: MLP, colour: "#0072B2", estimator: belbench.models.MLP}
   fis: {label: FIS, colour: "#009E73", estimator: belbench.models.SugenoFIS}
   pnn: {label: PNN, colour: "#009E73", estimator: belbench.models.PNN}
@@ -134,7 +204,11 @@ classifiers:
     colour: "#0072B2"
     estimator: belbench.models.MLP
     parameters: {hidden_units: [10, 5], validation_fraction: 0}
-  anfis: {label: ANFIS, colour: "#D55E00", estimator: belbench.models.ANFISDetector}
+  anfis:
+    label: ANFIS
+    colour: "#D55E00"
+    estimator: belbench.models.ANFISDetector
+    grid: {step_size: [0.01, 0.1]} # its checking segment chooses the number of passes
   p300_decoder:
     label: P300 decoder
     colour: "#000000"
@@ -152,10 +226,16 @@ classifiers:
     estimator: belbench.models.BayesianLDA
     baseline: true
   xdawn_ts_svm:
-    label: xDAWN TS SVM
+    label: xDAWN with SVM
     colour: "#CC79A7"
     estimator: belbench.models.riemann.xdawn_ts_svm
     grid: {svc__C: [0.1, 1, 10], svc__kernel: [linear, rbf]}
+    takes_epochs: true
+    baseline: true
+  xdawn_ts_logistic:
+    label: xDAWN with regression
+    colour: "#CC79A7"
+    estimator: belbench.models.riemann.xdawn_ts_regression
     takes_epochs: true
     baseline: true
   threshold:
@@ -186,5 +266,17 @@ protocols:
   by_run: {split: run}
   by_block: {split: block, folds: 5, train_windows: 500, test_windows: 300}
   official: {split: official}
-  random_70_30: {split: random, folds: 30, test_share: 0.3}
-  random_windows: {split: random, folds: 10, train_windows: 500, test_windows: 300}
+  random_70_30: {label: random 70/30 splits, split: random, folds: 30, test_share: 0.3}
+  random_windows:
+    {label: randomly drawn windows, split: random, folds: 10, train_windows: 500, test_windows: 300}
+  interleaved: {split: interleaved, folds: 5, chunk_seconds: 3}
+  by_subject: {split: subject}
+  # The first blocks of one session are trained on, alone or with everyone else's data.
+  own_1: {split: session, calibration: 1}
+  own_2: {split: session, calibration: 2}
+  own_3: {split: session, calibration: 3}
+  own_5: {split: session, calibration: 5}
+  others_and_1: {split: session, calibration: 1, others: true}
+  others_and_2: {split: session, calibration: 2, others: true}
+  others_and_3: {split: session, calibration: 3, others: true}
+  others_and_5: {split: session, calibration: 5, others: true}

@@ -33,7 +33,8 @@ def final_model_minutes(wildcards, attempt):
     if wildcards.protocol != FINAL:
         return 0
     size = costs.megabytes(subject(wildcards))
-    return minutes(costs.training_seconds(subject(wildcards), wildcards.classifier, size), attempt)
+    fold, name = plan.fold(wildcards), wildcards.classifier
+    return minutes(costs.training_seconds(subject(wildcards), fold, name, size), attempt)
 
 
 def experiment_minutes(wildcards, attempt):

@@ -51,7 +51,7 @@ rule convert:
         settings=settings_of(RECORDING),
         loads=reader,
         # Not inputs, since Snakemake would take a name such as a{1}.mat for a pattern.
-        reads=lambda w: subject(w).subject.paths,
+        reads=lambda w: subject(w).subject.paths + subject(w).targets(),
         digest=digest_of("convert"),
     run:
         planned_for = subject(wildcards)

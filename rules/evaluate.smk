@@ -28,6 +28,7 @@ rule train:
         trials=trials,
         folds=folds,
         fitted=fitted_before(),
+        others=others,
     output:
         predictions=TRAINED + "/predictions.nc",
         model=TRAINED + "/model.skops",
@@ -55,6 +56,7 @@ rule score:
         scores=f"{RESULTS}/{SUBJECT}/scores.csv",
         selections=f"{RESULTS}/{SUBJECT}/selections.csv",
         trials=f"{RESULTS}/{SUBJECT}/trials.csv",
+        notes=f"{RESULTS}/{SUBJECT}/notes.json",
     log:
         f"{LOGS}/{SUBJECT}/score.log",
     group:
@@ -94,6 +96,7 @@ rule compare:
     output:
         estimates=RESULTS + "/{experiment}/estimates.csv",
         comparisons=RESULTS + "/{experiment}/comparisons.csv",
+        subjects=RESULTS + "/{experiment}/subjects.csv",
     log:
         LOGS + "/{experiment}/compare.log",
     group:

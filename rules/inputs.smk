@@ -52,7 +52,8 @@ def experiment(wildcards):
 
 @planned
 def reader(wildcards):
-    return [plan.subject(wildcards).reading(wildcards.pipeline)["reader"] or OWN_READER]
+    name = plan.subject(wildcards).reading(wildcards.pipeline)["reader"] or OWN_READER
+    return [name, *["belbench.sources._targets"] * len(plan.subject(wildcards).targets())]
 
 
 def stage_before(step):
@@ -75,6 +76,14 @@ def folds(wildcards):
     return plan.fold(wildcards).folds
 
 
+@planned
+def others(wildcards):
+    """The other subjects' trials, if the protocol trains on them."""
+    if not plan.fold(wildcards).is_pooled:
+        return []
+    return plan.experiment(wildcards).others_trials(plan.subject(wildcards), wildcards.pipeline)
+
+
 def fitted_before(step=None):
     """The fold's fitted steps up to that one, or all of them."""
 
@@ -95,6 +104,7 @@ def training(wildcards):
     return {
         "identity": plan.subject(wildcards).identity(*key),
         "classifier": settings.training(pipeline, classifier),
+        "gathering": plan.subject(wildcards).gathering(pipeline, plan.fold(wildcards).is_pooled),
         "seed": settings.seed,
     }
 

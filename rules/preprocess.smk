@@ -45,6 +45,7 @@ for step in [name for name in STEPS if STEPS[name].fitted]:
             trials=trials,
             folds=folds,
             fitted=fitted_before(step),
+            others=others,
         output:
             fold=result,
         log:

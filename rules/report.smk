@@ -62,6 +62,8 @@ rule figures:
     input:
         estimates=rules.compare.output.estimates,
         comparisons=rules.compare.output.comparisons,
+        subjects=rules.compare.output.subjects,
+        notes=every_subjects("notes.json"),
         scores=every_subjects("scores.csv"),
         selections=every_subjects("selections.csv"),
         trials=every_subjects("trials.csv"),

@@ -1,8 +1,11 @@
 """Read one subject's files into recording.nc."""
 
 import json
+from pathlib import Path
+from pkgutil import resolve_name
 
 from belbench.errors import BelbenchError
+from belbench.sources._duplicates import shared
 from belbench.sources.conversion import to_recording
 from belbench.sources.download import fetch_all
 from belbench.sources.reading import read_runs
@@ -16,15 +19,25 @@ def main(task: Task) -> None:
         # Checked again, as the cache may have been damaged or cleared since the download.
         for source, receipt in zip(task.context["sources"], receipts, strict=True):
             source["sha256"] = receipt["sha256"]
-        task.inputs["files"] = [path for path, _ in fetch_all(**task.context)]
-        files = [{"path": path} for path in task.inputs["files"]]
+        files = [{"path": path} for path, _ in fetch_all(**task.context)]
+        task.inputs["files"] = [file["path"] for file in files] + task.inputs.get("files", [])
     for path in task.inputs["files"]:
         if not path.exists():
             raise BelbenchError(f"There is no {path}. Put it there, or leave its subject out.")
     runs = read_runs(reading, files)
-    recording = to_recording(
-        runs, reading["markers"], reading["classes"], reading["axes"], reading["other_markers"]
-    )
+    if targets := task.settings.get("targets"):
+        with_targets = resolve_name(
+            "belbench.sources._targets:with_targets"
+        )  # see the rule's `loads`
+        runs = with_targets(runs, Path(targets), task.settings["subject"], reading["options"])
+    keys = ("markers", "classes", "axes", "other_markers", "one_selection_a_file")
+    recording = to_recording(runs, **{key: reading[key] for key in keys})
+    for number, mark in enumerate(recording.recordings):
+        for first, second in shared(recording.recordings[:number], [mark]):
+            raise BelbenchError(
+                f"One recording appears twice, as {first} and as {second}. It would be tested on "
+                "what it was trained on. Remove one of the two files."
+            )
     task.warnings += recording.notes
     notes = recording.notes + [note for receipt in receipts for note in receipt["notes"]]
     task.save(

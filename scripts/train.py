@@ -8,7 +8,7 @@ from belbench.workflow.task import Task
 
 def main(task: Task) -> None:
     identity, classifier = task.settings["identity"], task.settings["classifier"]
-    fold = read_fold(task.inputs, identity["fold"])
+    fold = read_fold(task.inputs, identity["fold"], task.settings["gathering"])
     trials = fold.trials.assign_attrs(identity=identity)
     estimator, predictions = train_on_fold(trials, classifier, task.settings["seed"])
     about, sample = trials.attrs | task.provenance(), _sample_inputs(trials, classifier)

@@ -27,6 +27,7 @@ MOVED = {
     "datasets.number_rows": "sources.catalogue.number_rows",
     "datasets.tuebingen": "sources.catalogue.tuebingen",
     "electrodes": "data.electrodes",
+    "evaluation.statistics:analyse": "evaluation._tables",
     "estimators": "config.estimators",
     "files": "data.files",
     "interop": "data.interop",

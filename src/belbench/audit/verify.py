@@ -1,8 +1,10 @@
 """Checking a results folder against its own records."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,7 @@ from belbench.data.files import sha256
 from belbench.data.tables import read_csv
 from belbench.evaluation.folds import TEST, TRAIN, overlaps
 from belbench.evaluation.scoring import KEYS, score_predictions
+from belbench.sources._duplicates import shared
 
 # What reading a damaged file can raise.
 UNREADABLE = (ValueError, KeyError, AttributeError, OSError, RuntimeError, IndexError)
@@ -90,7 +93,28 @@ def _fold_problems(predictions: Path, folds: Path) -> Iterator[str]:
         yield "a test trial shares samples with a training trial"
 
 
+def _pooling_problems(
+    predictions: Path, record: dict[str, Any], marks: Callable[[str], list]
+) -> Iterator[str]:
+    """No other person who was trained on may be the tested person, under any name."""
+    with artefacts.open_lazily(predictions) as data:
+        others, tested = data.attrs.get("others", []), data.identity["subject"]
+    if not others:
+        return
+    # The job's inputs are the person's trials, the folds, any fitted steps, and the others' trials.
+    names, (own, *rest) = record["parameters"]["gathering"]["others"], record["inputs"]
+    files = dict(zip(names, rest[-len(names) :], strict=True))
+    for name in others:
+        if name == tested or any(shared(marks(own), marks(files[name]))):
+            yield f"it was trained on subject {name}, who has the tested person's recordings"
+
+
 def _check_folds(records: Records, verdict: Verdict) -> None:
+    @cache
+    def marks(name: str) -> list:
+        with artefacts.open_lazily(records.locate(name)) as trials:
+            return trials.recordings
+
     trained = [record for record in records.current if record["step"] == "train"]
     for record in trained:
         name, source = next(iter(record["outputs"])), record
@@ -98,6 +122,8 @@ def _check_folds(records: Records, verdict: Verdict) -> None:
             while not (folds := [key for key in source["inputs"] if key.endswith("/folds.nc")]):
                 source = records.by_output[next(iter(source["inputs"]))]
             found = list(_fold_problems(records.locate(name), records.locate(folds[0])))
+            if record["parameters"].get("gathering", {}).get("others"):
+                found += _pooling_problems(records.locate(name), record, marks)
             verdict.problems += [f"leak: {name}: {problem}" for problem in found]
         except UNREADABLE:
             verdict.problems.append(f"unchecked: the fold of {name} cannot be read")

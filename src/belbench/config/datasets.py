@@ -22,6 +22,8 @@ class Dataset(Section):
     electrode_sets: dict[str, Names] = {}
     axes: list[list[int]] = []
     repetitions: PositiveInt | None = None
+    targets: str | None = None
+    people: str | None = None
 
 
 class RemoteFile(Section):

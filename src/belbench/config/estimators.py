@@ -52,3 +52,9 @@ def check_classifier(name: str, settings: dict[str, Any]) -> None:
             raise BelbenchError("`online` needs an estimator with partial_fit.")
     except BelbenchError as error:
         raise BelbenchError(f"Config error: classifiers.{name}: {error}") from None
+
+
+def _takes_many_classes(settings: dict[str, Any]) -> bool:
+    estimator = build_estimator(settings["estimator"], settings["parameters"])
+    tags = getattr(estimator, "__sklearn_tags__", lambda: None)()
+    return getattr(getattr(tags, "classifier_tags", None), "multi_class", True)

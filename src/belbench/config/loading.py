@@ -23,6 +23,21 @@ DEFAULT_FILES = ("config.yaml", "pipelines.yaml", "datasets.yaml", "published.ya
 MAX_CONFIG_BYTES = 1_000_000
 # A user's value for one of these replaces ours; merging two class maps would make a third.
 REPLACED_KEYS = {"classes", "grid", "groups"}
+_TUNED = {
+    "input_range",
+    "relative_rate",
+    "n_passes",
+    "average",
+    "choose_by",
+    "step_size",
+    "n_epochs",
+}
+_NOT_INHERITED = ("label", "control_for")
+# Changing one of these can make the shipped label untrue.
+_LABELLED = {
+    "pipelines": {"channels", "steps"},
+    "protocols": {"split", "test_share", "calibration", "others"},
+}
 
 
 class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
@@ -107,7 +122,8 @@ def _inherit(pipelines: dict[str, Any], name: str, children: tuple[str, ...] = (
         raise BelbenchError(f"{place}: unknown name '{parent}'. {suggest(parent, pipelines)}")
     if name in children:
         raise BelbenchError(f"{place}: the pipeline ends up extending itself.")
-    return merge(_inherit(pipelines, parent, (*children, name)), pipeline)
+    inherited = _inherit(pipelines, parent, (*children, name))
+    return merge({k: v for k, v in inherited.items() if k not in _NOT_INHERITED}, pipeline)
 
 
 def _explain(error: ValidationError) -> str:
@@ -128,6 +144,30 @@ def validate(section: type[SectionT], values: Mapping[str, Any]) -> SectionT:
         raise BelbenchError(_explain(error)) from None
 
 
+def _yield_to_the_user(merged: dict[str, Any], defaults: dict[str, Any], overrides: Any) -> None:
+    """Mark our labels on what the user changed, and search no parameter that the user has set."""
+
+    def changed(section: str) -> Iterable[tuple[dict[str, Any], Mapping[str, Any]]]:
+        given = overrides.get(section)
+        for name, changes in given.items() if isinstance(given, Mapping) else ():
+            if name in defaults[section] and isinstance(changes, Mapping):
+                yield merged[section][name], changes
+
+    for section, keys in _LABELLED.items():
+        for entry, changes in changed(section):
+            if keys & changes.keys() and "label" not in changes and entry.get("label"):
+                entry["label"] += " (changed)"
+    for entry, changes in changed("classifiers"):
+        # How we tune our own estimator may mean nothing to another.
+        for part in ("parameters", "grid") if "estimator" in changes else ():
+            ours = _TUNED.difference(changes.get(part) or ())
+            entry[part] = {k: v for k, v in (entry.get(part) or {}).items() if k not in ours}
+        if "grid" not in changes and isinstance(changes.get("parameters"), Mapping):
+            entry["grid"] = {
+                k: v for k, v in entry.get("grid", {}).items() if k not in changes["parameters"]
+            }
+
+
 def load_settings(overrides: Mapping[str, Any] | None = None) -> Settings:
     """Merge a user's config into the shipped one and validate the result."""
     overrides = overrides or {}
@@ -135,6 +175,7 @@ def load_settings(overrides: Mapping[str, Any] | None = None) -> Settings:
     for name in DEFAULT_FILES:
         defaults |= read_yaml(WORKFLOW_ROOT / "config" / name)
     merged = merge(defaults, overrides)
+    _yield_to_the_user(merged, defaults, overrides)
     if "run" not in overrides and isinstance(merged["experiments"], dict):
         # Someone who declares experiments means to run those, not to download ours.
         own = [name for name in merged["experiments"] if name not in defaults["experiments"]]
@@ -144,6 +185,7 @@ def load_settings(overrides: Mapping[str, Any] | None = None) -> Settings:
     settings = validate(Settings, merged)
     if overrides.keys() & {"classifiers", "pipelines"}:
         _check_estimators(settings, defaults, merged)
+    _check_many_classes(settings, defaults, overrides)
     return settings
 
 
@@ -158,3 +200,24 @@ def _check_estimators(settings: Settings, defaults: dict[str, Any], merged: dict
                 from belbench.config.estimators import check_classifier
 
                 check_classifier(key, settings.training(name, key))
+
+
+def _check_many_classes(settings: Settings, defaults: dict[str, Any], overrides: Any) -> None:
+    for name in settings.run:
+        count, pipelines = len(settings.class_names(name)), settings.experiments[name].pipelines
+        shipped = defaults["experiments"].get(name, {})
+        is_ours = (
+            len(set(shipped.get("classes", {}).values())) > 2 and pipelines == shipped["pipelines"]
+        )
+        if count == 2 or (is_ours and not overrides.keys() & {"classifiers", "pipelines"}):
+            continue
+        from belbench.config.estimators import _takes_many_classes
+
+        for pipeline in pipelines:
+            for key in settings.pipelines[pipeline].classifiers:
+                if not _takes_many_classes(settings.training(pipeline, key)):
+                    raise BelbenchError(
+                        f"Config error: experiments.{name} has {count} classes, but {key} in "
+                        f"pipeline {pipeline} detects one class against one other. Use another "
+                        "pipeline, such as imagery, or map the markers to two classes."
+                    )

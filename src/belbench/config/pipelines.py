@@ -4,6 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     Field,
+    NonNegativeInt,
+    PositiveFloat,
     PositiveInt,
     SerializeAsAny,
     StringConstraints,
@@ -38,13 +40,16 @@ class Classifier(Section):
 
 
 class Pipeline(Section):
-    study: Literal["p300", "scp", "som", "erd"]
+    study: Literal["p300", "scp", "som", "erd", "general"]
+    label: str = ""
     extends: Name | None = None
     channels: str | list[str] | None = None
     steps: dict[str, SerializeAsAny[Step]]
     classifiers: Names = Field(min_length=1)
     parameters: dict[str, dict[str, Any]] = {}
     compare_with: Names = []
+    control_for: Name | None = None
+    faulty_channels: Literal["equalise", "keep"] = "equalise"
 
     @field_validator("steps", mode="plain")
     @classmethod
@@ -89,12 +94,24 @@ class Pipeline(Section):
             for step, key in [("filter", "low"), ("filter", "high"), ("trace", "frequency")]
             if step in self.steps
         ]
+        named += dict(self.steps["notch"])["frequencies"] if "notch" in self.steps else []
         return max(filter(None, named), default=0)
 
 
 class Protocol(Section):
-    split: Literal["session", "run", "block", "random", "official"]
+    split: Literal["session", "run", "block", "random", "official", "interleaved", "subject"]
+    label: str = ""
     folds: PositiveInt = 5
     test_share: float = Field(0.3, gt=0, lt=1)
     train_windows: int = Field(500, ge=2)
     test_windows: int = Field(300, ge=2)
+    chunk_seconds: PositiveFloat = 3
+    calibration: NonNegativeInt | None = None
+    others: bool = False
+
+    @model_validator(mode="after")
+    def _need_something_to_train_on(self) -> Self:
+        self.others |= self.split == "subject"
+        if self.calibration == 0 and not self.others:
+            raise ValueError("`calibration: 0` leaves nothing to train on. Add `others: true`.")
+        return self

@@ -1,7 +1,7 @@
 """The whole config, and the checks that span its sections."""
 
 from collections.abc import Iterable
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, PositiveFloat, PositiveInt, Tag, model_validator
 
@@ -37,6 +37,7 @@ class Experiment(Section):
     channels: str | list[str] | None = None
     classes: dict[str, str] = {}
     stand_in: str = ""
+    runs: list[PositiveInt] = []
 
 
 class Download(Section):
@@ -63,7 +64,8 @@ class Settings(Section):
     offline: bool = False
     simulate: bool = False
     seed: int = Field(0, ge=0, lt=2**32)
-    final_models: bool = False
+    final_models: bool | Literal["everyone"] = False
+    verdict_margin: float = Field(3, ge=0, lt=50)
     keep_early_stages: bool = True
     download: Download = Download()
     experiments: dict[Name, Experiment]
@@ -85,6 +87,7 @@ class Settings(Section):
             _require(pipeline.classifiers, self.classifiers, f"{place}.classifiers")
             _require(pipeline.parameters, self.classifiers, f"{place}.parameters")
             _require(pipeline.compare_with, self.pipelines, f"{place}.compare_with")
+            _require(filter(None, [pipeline.control_for]), self.pipelines, f"{place}.control_for")
             self._check_electrode_set(pipeline.channels, place)
             if any(step.gives == FEATURES for step in pipeline.steps.values()):
                 for key in filter(
@@ -109,6 +112,15 @@ class Settings(Section):
         experiment = self.experiments[name]
         dataset = self.datasets[experiment.dataset]
         self.class_names(name)
+        if experiment.runs and not getattr(dataset, "runs", None):
+            raise ValueError(
+                f"experiments.{name}.runs: dataset {experiment.dataset} numbers no runs."
+            )
+        if dataset.targets and not getattr(dataset, "codes", True):
+            raise ValueError(
+                f"datasets.{experiment.dataset}: `targets` names stimulus codes, so `codes` must "
+                "say where those are: a column, or a map from markers to codes."
+            )
         if self.simulate and not (isinstance(dataset, PublicDataset) and dataset.simulator):
             raise ValueError(f"simulate: dataset {experiment.dataset} has no simulator.")
         for pipeline in experiment.pipelines:
@@ -122,19 +134,22 @@ class Settings(Section):
     def markers(self, name: str) -> dict[str, str]:
         """Return an experiment's map from markers to classes."""
         experiment = self.experiments[name]
+        if self.datasets[experiment.dataset].targets:
+            return {"nontarget": "nontarget", "target": "target"}
         return experiment.classes or self.datasets[experiment.dataset].classes
 
     def class_names(self, name: str) -> list[str]:
-        """Return an experiment's two classes, the positive one last."""
+        """Return an experiment's classes: of two, the positive one last; of more, as listed."""
         dataset = self.experiments[name].dataset
         names = list(dict.fromkeys(self.markers(name).values()))
-        if len(names) != 2:
+        if len(names) < 2:
             raise ValueError(
-                f"datasets.{dataset}.classes: belbench tells exactly two classes apart, but this "
-                f"names {len(names)}. Map the markers to two classes, such as "
-                "{1: nontarget, 2: target}; markers left out are ignored, and each experiment can "
-                "have `classes` of its own."
+                f"datasets.{dataset}.classes: needs at least two classes, but names {len(names)}. "
+                "Map the markers to classes, such as {1: nontarget, 2: target}; markers left out "
+                "are ignored, and each experiment can have `classes` of its own."
             )
+        if len(names) > 2:
+            return names
         likely = sorted(names, key=lambda name: POSITIVE_HINTS.get(name.casefold(), 0))
         positive = self.datasets[dataset].positive or likely[-1]
         _require([positive], names, f"datasets.{dataset}.positive")
@@ -143,5 +158,7 @@ class Settings(Section):
     def training(self, pipeline: str, classifier: str) -> dict[str, Any]:
         """Return a classifier's settings, with the parameters that this pipeline changes."""
         settings = self.classifiers[classifier].training()
-        settings["parameters"] |= self.pipelines[pipeline].parameters.get(classifier, {})
+        changed = self.pipelines[pipeline].parameters.get(classifier, {})
+        settings["parameters"] |= changed
+        settings["grid"] = {k: values for k, values in settings["grid"].items() if k not in changed}
         return settings

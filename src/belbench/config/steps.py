@@ -1,10 +1,10 @@
 """Each step's settings. `belbench.steps.<name>` does the work and takes them as arguments."""
 
-from typing import Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, model_validator
 
-from belbench.config.section import Names, Section
+from belbench.config.section import Names, Section, _as_list
 
 # The forms that data takes on its way along a pipeline.
 RECORDING, SPECTRA, WINDOWS, EPOCHS, FEATURES = (
@@ -20,10 +20,14 @@ class Step(Section):
     takes: ClassVar[tuple[str, ...]] = (RECORDING,)
     gives: ClassVar[str | None] = None  # None: the form that it took
     fitted: ClassVar[bool] = False  # learns from data, so runs once per fold
+    title: ClassVar[str]  # for the report's diagram, filled from the settings
     sentence: ClassVar[str]  # for the report's methods, filled from the settings
 
     def describe(self) -> str:
         return self.sentence.format(**dict(self))
+
+    def _short(self) -> str:
+        return getattr(self, "title", type(self).__name__).format(**dict(self))
 
 
 class FittedStep(Step):
@@ -44,6 +48,7 @@ class Span(Step):
 
 
 class Reference(Step):
+    title: ClassVar = "Re-reference"
     channels: Names | None = None
 
     def describe(self) -> str:
@@ -53,13 +58,27 @@ class Reference(Step):
 
 
 class Detrend(Step):
+    title: ClassVar = "Remove drift"
     sentence: ClassVar = "A running mean of {seconds:g} s is subtracted."
     seconds: PositiveFloat = 0.2
 
 
 class Smooth(Step):
+    title: ClassVar = "Smooth"
     sentence: ClassVar = "The signal is smoothed by a running mean of {seconds:g} s."
     seconds: PositiveFloat = 0.02
+
+
+class Notch(Step):
+    title: ClassVar = "Notch"
+    frequencies: Annotated[list[PositiveFloat], BeforeValidator(_as_list)] = Field(
+        [50], min_length=1
+    )
+    width: PositiveFloat = 2
+
+    def describe(self) -> str:
+        listed = ", ".join(f"{hertz:g}" for hertz in self.frequencies)
+        return f"A notch {self.width:g} Hz wide removes {listed} Hz, forward and backward."
 
 
 class Filter(Step):
@@ -83,13 +102,20 @@ class Filter(Step):
             "forward and backward over each run."
         )
 
+    def _short(self) -> str:
+        if self.low and self.high:
+            return f"Band-pass {self.low:g}-{self.high:g} Hz"
+        return f"High-pass {self.low:g} Hz" if self.low else f"Low-pass {self.high:g} Hz"
+
 
 class Downsample(Step):
+    title: ClassVar = "{rate:g} Hz"
     sentence: ClassVar = "The signal is brought to {rate:g} Hz."
     rate: PositiveFloat = 32
 
 
 class Spectrogram(Step):
+    title: ClassVar = "FFT"
     gives: ClassVar = SPECTRA
     sentence: ClassVar = "The FFT's {part} is taken in consecutive windows of {seconds:g} s."
     seconds: PositiveFloat = 0.256
@@ -98,6 +124,7 @@ class Spectrogram(Step):
 
 
 class Trace(Step):
+    title: ClassVar = "{frequency:g} Hz amplitude"
     takes: ClassVar = (SPECTRA,)
     gives: ClassVar = RECORDING
     sentence: ClassVar = "The amplitude at {frequency:g} Hz is followed over time."
@@ -105,6 +132,7 @@ class Trace(Step):
 
 
 class Epoch(Span):
+    title: ClassVar = "Epochs"
     gives: ClassVar = EPOCHS
     interpolate: bool = False
 
@@ -114,19 +142,22 @@ class Epoch(Span):
 
 
 class Segment(Span):
+    title: ClassVar = "Segments, {start:g} to {stop:g} s"
     gives: ClassVar = EPOCHS
     stop: float = 4.0
     points: int = Field(20, ge=2)
     normalise: bool = True
+    rest_at_end: bool = False
 
     def describe(self) -> str:
         return (
             f"A segment from {self.start:g} to {self.stop:g} s around each event is resampled to "
             f"{self.points} points{' and divided by its maximum' * self.normalise}."
-        )
+        ) + " A rest segment is the end of its rest." * (self.rest_at_end and self.start < 0)
 
 
 class Window(Step):
+    title: ClassVar = "Windows of {samples} samples"
     gives: ClassVar = WINDOWS
     sentence: ClassVar = (
         "Windows of {samples} samples move in steps of {step}, never across a change of label."
@@ -135,7 +166,26 @@ class Window(Step):
     step: PositiveInt = 1
 
 
+class Reject(Step):
+    title: ClassVar = "Reject over {microvolts:g} µV"
+    takes: ClassVar = (EPOCHS, WINDOWS)
+    sentence: ClassVar = (
+        "Trials that span over {microvolts:g} µV on any channel are tested but not trained on."
+    )
+    microvolts: PositiveFloat = 150
+
+
+class Align(Step):
+    title: ClassVar = "Align people"
+    takes: ClassVar = (EPOCHS,)
+    sentence: ClassVar = (
+        "Each person's channels are whitened by the covariance of all their epochs, which uses the "
+        "test part's signal but none of its labels."
+    )
+
+
 class BandPower(Step):
+    title: ClassVar = "Band powers"
     takes: ClassVar = (WINDOWS,)
     gives: ClassVar = FEATURES
     edges: list[PositiveFloat] = Field([4, 8, 13, 25], min_length=1)
@@ -149,6 +199,7 @@ class BandPower(Step):
 
 
 class Wavelet(Step):
+    title: ClassVar = "Wavelet features"
     takes: ClassVar = (EPOCHS,)
     gives: ClassVar = FEATURES
     sentence: ClassVar = (
@@ -167,6 +218,7 @@ class Wavelet(Step):
 
 
 class ChannelMeans(Step):
+    title: ClassVar = "Channel means"
     takes: ClassVar = (EPOCHS,)
     gives: ClassVar = FEATURES
     sentence: ClassVar = "The features are the means of the first {count} channels."
@@ -174,6 +226,7 @@ class ChannelMeans(Step):
 
 
 class Entropy(FittedStep):
+    title: ClassVar = "Entropy"
     takes: ClassVar = (EPOCHS,)
     gives: ClassVar = FEATURES
     sentence: ClassVar = (
@@ -184,6 +237,7 @@ class Entropy(FittedStep):
 
 
 class Windsorize(FittedStep):
+    title: ClassVar = "Clip"
     sentence: ClassVar = (
         "Each channel is clipped at the training part's percentiles {low:g} and {high:g}."
     )
@@ -192,10 +246,12 @@ class Windsorize(FittedStep):
 
 
 class Scale(FittedStep):
+    title: ClassVar = "Scale"
     sentence: ClassVar = "Each channel is scaled so that the training part spans -1 to 1."
 
 
 class Whiten(FittedStep):
+    title: ClassVar = "Whiten"
     takes: ClassVar = (EPOCHS,)
     gives: ClassVar = FEATURES
     sentence: ClassVar = (
@@ -204,10 +260,12 @@ class Whiten(FittedStep):
 
 
 class Normalise(FittedStep):
+    title: ClassVar = "Standardise"
     sentence: ClassVar = "Features are standardised by the training part's mean and deviation."
 
 
 class SelectFeatures(FittedStep):
+    title: ClassVar = "GA picks features"
     takes: ClassVar = (FEATURES,)
     sentence: ClassVar = (
         "A genetic algorithm ({population} masks, {generations} generations) selects features by "
@@ -221,6 +279,7 @@ class SelectFeatures(FittedStep):
 
 
 class SelectChannels(SelectFeatures):
+    title: ClassVar = "GA picks channels"
     sentence: ClassVar = SelectFeatures.sentence.replace("selects features", "selects channels")
 
 
@@ -229,6 +288,7 @@ STEPS: dict[str, type[Step]] = {
     "reference": Reference,
     "detrend": Detrend,
     "smooth": Smooth,
+    "notch": Notch,
     "filter": Filter,
     "downsample": Downsample,
     "spectrogram": Spectrogram,
@@ -236,6 +296,8 @@ STEPS: dict[str, type[Step]] = {
     "epoch": Epoch,
     "segment": Segment,
     "window": Window,
+    "reject": Reject,
+    "align": Align,
     "band_power": BandPower,
     "wavelet": Wavelet,
     "channel_means": ChannelMeans,

@@ -38,10 +38,10 @@ def to_mne(epochs: xr.Dataset) -> mne.EpochsArray:
 
 
 def from_mne(epochs: mne.BaseEpochs, positive: str | None = None) -> xr.Dataset:
-    """Return the good EEG channels in microvolts. `positive` defaults to the higher event id."""
+    """Return the good EEG in microvolts. Classes go by event id, but `positive` is put last."""
     classes = sorted(epochs.event_id, key=epochs.event_id.get)
-    if len(classes) != 2:
-        raise BelbenchError(f"The epochs need exactly two event types, but have {classes}.")
+    if len(classes) < 2:
+        raise BelbenchError(f"The epochs need at least two event types, but have {classes}.")
     if positive is not None and positive not in classes:
         raise BelbenchError(f"No event type '{positive}'. {suggest(positive, classes)}")
     classes.sort(key=lambda name: name == positive)
@@ -53,7 +53,8 @@ def from_mne(epochs: mne.BaseEpochs, positive: str | None = None) -> xr.Dataset:
     columns |= {"block": np.arange(1, count + 1), "onset": onset}
     if eeg.metadata is not None:
         columns |= {name: eeg.metadata[name].to_numpy() for name in columns if name in eeg.metadata}
-    columns["label"] = (eeg.events[:, 2] == eeg.event_id[classes[1]]).astype(int)
+    labels = {eeg.event_id[name]: label for label, name in enumerate(classes)}
+    columns["label"] = np.array([labels[event] for event in eeg.events[:, 2]])
     columns["start"] = columns["onset"] + eeg.tmin
     columns["stop"] = columns["start"] + len(eeg.times) / eeg.info["sfreq"]
     signal = eeg.get_data(units="uV").astype(np.float32)

@@ -1,28 +1,71 @@
-"""A fold as its files hold it: the trials, the folds, and each fitted step so far."""
+"""A fold as a job sees it: the person's trials, any other people's, and the steps fitted so far.
+
+Files hold the person's own trials alone. Other people's are read from their own files and sent
+through what each step learnt, so that no pooled copy is ever stored.
+"""
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
 from belbench.data import artefacts
-from belbench.evaluation.folds import load_fold
-from belbench.steps.chain import learnt_by, without_learnt
+from belbench.data._notes import warning
+from belbench.evaluation._pooling import pool_people
+from belbench.evaluation.folds import select_fold
+from belbench.steps import equalise, step_module
+from belbench.steps.chain import learnt_by, run_signal_step, without_learnt
 
 
 @dataclass
 class LoadedFold:
-    trials: xr.Dataset  # after the last fitted step, with `is_test`
+    trials: xr.Dataset  # after the last fitted step, with `is_test` and, if pooled, `person`
     learnt: dict[str, xr.Dataset]  # by fitted step
 
 
-def read_fold(files: dict[str, list[Path]], number: int) -> LoadedFold:
-    """`files` are a rule's inputs."""
+def _with_faults_mended(fold: xr.Dataset, is_recorded: bool) -> xr.Dataset:
+    faulty, gains = equalise._faults(fold.isel(epoch=~fold.is_test.values))
+    if not faulty:
+        return fold
+    if not is_recorded:  # one person's gains have no place in a model for anyone
+        return equalise.apply(fold, gains)
+    note = warning(
+        f"Channels with over 5 times or under a tenth of the median channel's amplitude are taken "
+        f"as faulty: {', '.join(faulty)}. For every classifier, all channels were scaled to one "
+        "amplitude, measured on the training part."
+    )
+    return run_signal_step(fold, "equalise", {"gains": gains}).assign_attrs(fold_notes=[note])
+
+
+def _before_fitting(
+    files: dict[str, list[Path]], number: int, gathering: dict[str, Any]
+) -> xr.Dataset:
+    folds = artefacts.load(files["folds"][0])
+    protocol, mends = folds.parameters, gathering["faulty_channels"] == "equalise"
+    fold = select_fold(artefacts.load(files["trials"][0]), folds, number)
+    if mends:
+        fold = _with_faults_mended(fold, is_recorded=protocol["split"] != "everyone")
+    if protocol.get("others"):
+        others = dict(zip(gathering["others"], files["others"], strict=True))
+        fold = pool_people(fold, others, protocol, mends)
+    fold.attrs.pop("recordings", None)  # bulky, and of no use from here on
+    return fold
+
+
+def read_fold(files: dict[str, list[Path]], number: int, gathering: dict[str, Any]) -> LoadedFold:
+    """`files` are a rule's inputs. `gathering` names the `others`, and what to do about faults."""
     if not files["fitted"]:
-        return LoadedFold(load_fold(files["trials"][0], files["folds"], number), {})
+        return LoadedFold(_before_fitting(files, number, gathering), {})
     learnt = {}
     for path in files["fitted"][:-1]:
         with artefacts.open_lazily(path) as stage:
             learnt[stage.step] = learnt_by(stage).load()
     last = artefacts.load(files["fitted"][-1])
-    return LoadedFold(without_learnt(last), learnt | {last.step: learnt_by(last)})
+    learnt[last.step] = learnt_by(last)
+    if not files["others"]:
+        return LoadedFold(without_learnt(last), learnt)
+    trials = _before_fitting(files, number, gathering)
+    for step, values in learnt.items():
+        trials = step_module(step).apply(trials, values)
+    return LoadedFold(trials.assign_attrs(last.attrs), learnt)

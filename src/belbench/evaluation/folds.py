@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -39,26 +40,61 @@ def _leave_one_out(values: NDArray, folds: int, what: str) -> list[NDArray]:
 def _by_block(trials: xr.Dataset, folds: int) -> list[NDArray]:
     """Test on contiguous groups of blocks; if blocks have one class each, on a group per class."""
     block, label = trials.block.values, trials.label.values
-    by_class = [np.unique(block[label == value]) for value in (0, 1)]
-    strata = [np.unique(block)] if set(by_class[0]) & set(by_class[1]) else by_class
+    by_class = [np.unique(block[label == value]) for value in range(len(trials.classes))]
+    is_mixed = sum(map(len, by_class)) > len(np.unique(block))
+    strata = [np.unique(block)] if is_mixed else by_class
     if (fewest := min(map(len, strata))) < folds:
+        counts = ", ".join(f"{np.sum(label == k)} {name}" for k, name in enumerate(trials.classes))
         raise BelbenchError(
             f"{folds} folds need {folds} blocks of each class, but there are only {fewest}. "
-            f"The trials: {np.sum(label == 0)} {trials.classes[0]}, {np.sum(label == 1)} "
-            f"{trials.classes[1]}. "
+            f"The trials: {counts}. "
             + ("Lower the protocol's `folds`." if fewest > 1 else "More data is needed.")
         )
     parts = []
     for groups in zip(*(np.array_split(stratum, folds) for stratum in strata), strict=True):
-        is_test = np.isin(block, np.concatenate(groups))
-        parts.append(np.select([is_test, overlaps(trials, is_test)], [TEST, UNUSED], TRAIN))
+        parts.append(_apart(trials, np.isin(block, np.concatenate(groups))))
     return parts
+
+
+def _apart(trials: xr.Dataset, is_test: NDArray) -> NDArray:
+    """Train on all else that shares no sample with the test part."""
+    return np.select([is_test, overlaps(trials, is_test)], [TEST, UNUSED], TRAIN)
+
+
+def _interleaved(trials: xr.Dataset, folds: int, seconds: float) -> list[NDArray]:
+    """Deal short chunks of each run to the folds in turn, so that both parts span the same time."""
+    chunk = (trials.start.values // seconds).astype(int) + trials.run.values
+    return [_apart(trials, chunk % folds == fold) for fold in range(folds)]
+
+
+def _first_blocks(trials: xr.Dataset, among: NDArray, count: int) -> NDArray:
+    blocks = list(dict.fromkeys(trials.block.values[among].tolist()))
+    if len(blocks) < count:
+        raise BelbenchError(
+            f"The protocol calibrates on {count} blocks, but the training part has only "
+            f"{len(blocks)}. Lower its `calibration`."
+        )
+    return among & np.isin(trials.block.values, blocks[:count])
+
+
+def _as_a_stranger(trials: xr.Dataset, calibration: int) -> NDArray:
+    """Test on everything after the calibration blocks."""
+    is_first = _first_blocks(trials, np.ones(trials.sizes["epoch"], dtype=bool), calibration)
+    return _apart(trials, ~is_first) if not is_first.all() else np.full(len(is_first), TRAIN)
+
+
+def _seconds_of(trials: xr.Dataset, chosen: NDArray) -> float:
+    """The time that the chosen trials' blocks took, without the pauses between them."""
+    start, stop = (on_one_clock(trials, end)[chosen] for end in ("start", "stop"))
+    table = pd.DataFrame({"start": start, "stop": stop})
+    spans = table.groupby([trials.block.values[chosen], trials.run.values[chosen]])
+    return float((spans.stop.max() - spans.start.min()).sum())
 
 
 def _at_random(trials: xr.Dataset, test_share: float, random: np.random.Generator) -> NDArray:
     """Split each class. An official test set is left alone."""
     part = np.where(_official(trials) == TEST, UNUSED, TRAIN)
-    for value in (0, 1):
+    for value in range(len(trials.classes)):
         members = np.flatnonzero((trials.label.values == value) & (part == TRAIN))
         part[random.permutation(members)[: round(test_share * len(members))]] = TEST
     return part
@@ -71,16 +107,17 @@ def _official(trials: xr.Dataset) -> NDArray:
 def _draw(
     part: NDArray, label: NDArray, sizes: dict[int, int], random: np.random.Generator
 ) -> None:
-    """Keep a fixed number of windows in each part, half of each class."""
+    """Keep a fixed number of windows in each part, equally many of each class."""
+    classes = max(2, label.max() + 1)
     for which, size in sizes.items():
-        for value in (0, 1):
+        for value in range(classes):
             members = np.flatnonzero((part == which) & (label == value))
-            part[random.permutation(members)[size // 2 :]] = UNUSED
+            part[random.permutation(members)[size // classes :]] = UNUSED
 
 
-def _check_classes(trials: xr.Dataset, part: NDArray, fold: int, needs_test: bool) -> None:
-    for which, name in [(TRAIN, "training"), (TEST, "test")][: 1 + needs_test]:
-        for value in {0, 1} - set(trials.label.values[part == which]):
+def _check_classes(trials: xr.Dataset, part: NDArray, fold: int, needed: dict[int, str]) -> None:
+    for which, name in needed.items():
+        for value in set(range(len(trials.classes))) - set(trials.label.values[part == which]):
             dropped = [f"{n} {why}" for why, n in trials.attrs.get("dropped", {}).items()]
             cause = f" (trials dropped: {'; '.join(dropped)})" * bool(dropped)
             raise BelbenchError(
@@ -98,16 +135,27 @@ def make_folds(
     train_windows: int = 500,
     test_windows: int = 300,
     seed: int = 0,
+    *,
+    chunk_seconds: float = 3,
+    calibration: int | None = None,
+    others: bool = False,
 ) -> xr.Dataset:
     """Return `part` (fold, epoch), and the share of test trials that overlap a training trial.
 
-    The split `final` trains on everything.
+    The splits `final` and `everyone` train on everything. `calibration` keeps only that many of the
+    training part's first blocks. With `others`, other people will join the training part, so it
+    may lack a class or be empty.
     """
     if split == "official" and "test" not in trials.session.values:
         raise BelbenchError("The official split needs a session named `test`. Use by_session.")
     randoms = np.random.default_rng(seed).spawn(folds)
     if split in ("session", "run"):
-        parts = _leave_one_out(trials[split].values, folds, split)
+        name = "file" if split == "run" and "file" in trials.coords else split
+        parts = _leave_one_out(trials[name].values, folds, split)
+    elif split == "subject":
+        parts = [_as_a_stranger(trials, calibration or 0)]
+    elif split == "interleaved":
+        parts = _interleaved(trials, folds, chunk_seconds)
     elif split == "block":
         parts = _by_block(trials, folds)
     elif split == "random":
@@ -115,11 +163,20 @@ def make_folds(
     else:
         parts = [_official(trials) if split == "official" else np.full(len(trials.epoch), TRAIN)]
 
-    shares = []
+    is_final = split in ("final", "everyone")
+    needed = {} if others or split == "subject" else {TRAIN: "training"}
+    needed |= {} if is_final else {TEST: "test"}
+    shares, seconds = [], []
     for fold, (part, random) in enumerate(zip(parts, randoms, strict=True), 1):
+        if calibration is not None and split != "subject":
+            part[(part == TRAIN) & ~_first_blocks(trials, part == TRAIN, calibration)] = UNUSED
+        if calibration is not None:
+            seconds.append(_seconds_of(trials, part == TRAIN))
+        if "is_rejected" in trials.coords:
+            part[(part == TRAIN) & trials.is_rejected.values] = UNUSED
         if "window_samples" in trials.attrs and split != "final":
             _draw(part, trials.label.values, {TRAIN: train_windows, TEST: test_windows}, random)
-        _check_classes(trials, part, fold, needs_test=split != "final")
+        _check_classes(trials, part, fold, needed)
         touched = overlaps(trials, part == TRAIN)[part == TEST]
         shares.append(touched.sum() / max(len(touched), 1))
     meanings = {"flag_values": np.arange(3, dtype=np.int8), "flag_meanings": "unused train test"}
@@ -127,7 +184,8 @@ def make_folds(
         {
             "part": (("fold", "epoch"), np.array(parts, dtype=np.int8), meanings),
             "overlap_share": ("fold", shares),
-        },
+        }
+        | ({"calibration_time": ("fold", seconds, {"units": "s"})} if seconds else {}),
         {name: trials[name].variable for name in ("epoch", *AUDITED)}
         | {"fold": np.arange(1, folds + 1)},
         trials.attrs,

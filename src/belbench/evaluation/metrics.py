@@ -14,8 +14,20 @@ def auc(label: NDArray, score: NDArray) -> float:
 
 
 def measure(label: NDArray, score: NDArray, predicted: NDArray) -> dict[str, float]:
-    """Both classes must be present."""
+    """Every class must be present. With more than two, `score` is (trials, classes).
+
+    `auc` is then the mean over each class against the rest, and `recall_0` and so on take the place
+    of sensitivity and specificity.
+    """
     is_right = predicted == label
+    if score.ndim == 2:
+        classes = range(score.shape[1])
+        recalls = {f"recall_{k}": float(is_right[label == k].mean()) for k in classes}
+        return {
+            "accuracy": float(is_right.mean()),
+            "balanced_accuracy": float(np.mean(list(recalls.values()))),
+            "auc": float(np.mean([auc(label == k, score[:, k]) for k in classes])),
+        } | recalls
     sensitivity, specificity = is_right[label == 1].mean(), is_right[label == 0].mean()
     return {
         "accuracy": float(is_right.mean()),

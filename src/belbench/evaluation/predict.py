@@ -88,7 +88,13 @@ def predict_runs(
     coded = [marker for run in runs for marker in run.events.marker[run.events.code != NO_CODE]]
     unlabelled = dict.fromkeys([*markers, *coded, *[WHOLE_RUN] * ("window_samples" in about)])
     reading = about["reading"]
-    data = to_recording(runs, unlabelled | reading["markers"], about["classes"], reading["axes"])
+    data = to_recording(
+        runs,
+        unlabelled | reading["markers"],
+        about["classes"],
+        reading["axes"],
+        one_selection_a_file=reading.get("one_selection_a_file", False),
+    )
     names = data.run_name.values
     for entry in about["history"]:
         if entry["step"] in model.learnt:
@@ -102,19 +108,32 @@ def predict_runs(
     scored = score_trials(model.estimator, data, model.classifier)
 
     flash = ["code", "selection", "repetition", "axis"]
+    each = {}
+    if scored.score.ndim == 2:
+        each = {
+            f"score_{n}": s for n, s in zip(about["classes"], scored.score.values.T, strict=True)
+        }
+        scored = scored.assign(score=scored.score.max("class"))
     trials = scored.to_dataframe()[["run", "onset", *flash, "label", "score", "predicted"]]
-    selections = _selections(trials)
+    selections = pd.DataFrame() if each else _selections(trials)
     if len(selections):
         trials = trials.merge(selections[["selection", "axis", "selected"]], how="left")
     else:
         trials = trials.drop(columns=flash)
     classes = np.array([*about["classes"], ""])  # a label of -1 is none
     trials = trials.assign(
-        run=names[trials.run - 1], label=classes[trials.label], predicted=classes[trials.predicted]
+        run=names[trials.run - 1],
+        label=classes[trials.label],
+        predicted=classes[trials.predicted],
+        **each,
     )
     notes = model.notes + data.notes
     notes += [f"Dropped {count}: {reason}." for reason, count in data.dropped.items()]
     notes += ["The model learns from each label after answering."] * model.classifier["online"]
+    if about.get("uses_test_signal") or getattr(model.estimator, "uses_test_signal_", False):
+        notes.append(
+            "The model adapts to these recordings' signal, so give it one person at a time."
+        )
     if about["simulated"] or data.simulated:
         notes.append("The model or the recording is SIMULATED.")
         trials = trials.assign(data="SIMULATED")

@@ -2,16 +2,20 @@
 
 from copy import deepcopy
 from inspect import signature
+from pkgutil import resolve_name
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
+from sklearn.pipeline import Pipeline
 
 from belbench.config.estimators import build_estimator
 from belbench.data.trials import NO_LABEL, payload
 from belbench.errors import BelbenchError
+from belbench.evaluation._pooling import OWN, own_trials
+from belbench.evaluation._search import best_settings
 from belbench.evaluation.folds import on_one_clock
 
 _SAMPLE_TRIALS, _SAMPLE_VALUES = 8, 4096
@@ -35,32 +39,33 @@ def fit_classifier(training: xr.Dataset, settings: dict[str, Any], seed: int = 0
         context["tmin"] = float(training.time[0])
     estimator = build_estimator(settings["estimator"], settings["parameters"], **context)
     X, y = _inputs(training, settings), training.label.values
-    timing = _timing(estimator.fit, training)
+    people = training.person.values if "person" in training.coords else None
+    extras = _timing(estimator.fit, training)
+    if people is not None:
+        offered = {"groups": people, "is_own": (people == OWN) & (not training.for_anyone)}
+        extras |= {k: v for k, v in offered.items() if k in signature(estimator.fit).parameters}
     try:
-        if not settings["grid"]:
-            return estimator.fit(X, y, **timing)
-        from sklearn.model_selection import GridSearchCV
-
-        # Unshuffled folds, so that neighbouring trials, which overlap, stay together.
-        search = GridSearchCV(
-            estimator,
-            settings["grid"],
-            scoring=settings["grid_metric"],
-            cv=settings["grid_folds"],
-            error_score="raise",
-        )
-        return search.fit(X, y, **timing).best_estimator_
+        if settings["grid"]:
+            best = best_settings(estimator, X, y, extras, people, settings, _respond)
+            estimator.set_params(**best)
+        return estimator.fit(X, y, **extras)
     except ValueError as error:
         raise BelbenchError(f"{settings['estimator']} could not be trained: {error}") from error
 
 
 def _respond(estimator: Any, X: NDArray, timing: dict[str, NDArray]) -> tuple[NDArray, NDArray]:
-    predicted = estimator.predict(X, **timing)
+    """Return the scores, (trials,) for two classes or else (trials, classes), and the answers."""
+    if isinstance(estimator, Pipeline) and len(estimator) > 1:  # transform once, for both
+        estimator, X = estimator[-1], estimator[:-1].transform(X)
+    predicted, count = estimator.predict(X, **timing), len(getattr(estimator, "classes_", (0, 1)))
+    # Among more classes, only probabilities are sure to compare from trial to trial.
+    if count > 2 and hasattr(estimator, "predict_proba"):
+        return estimator.predict_proba(X), predicted
     if hasattr(estimator, "decision_function"):
         return estimator.decision_function(X, **timing), predicted
     if hasattr(estimator, "predict_proba"):
         return estimator.predict_proba(X)[:, 1] - 0.5, predicted
-    return predicted - 0.5, predicted
+    return (np.eye(count)[predicted] if count > 2 else predicted - 0.5), predicted
 
 
 def _respond_online(estimator: Any, X: NDArray, labels: NDArray) -> tuple[NDArray, NDArray]:
@@ -77,20 +82,25 @@ def _respond_online(estimator: Any, X: NDArray, labels: NDArray) -> tuple[NDArra
 def score_trials(
     estimator: Any, trials: xr.Dataset, settings: dict[str, Any], may_adapt: bool = True
 ) -> xr.Dataset:
-    """Return each trial's `score`, higher for the positive class, and its `predicted` label."""
+    """Return each trial's `score`, higher for the positive class, and its `predicted` label.
+
+    With more than two classes, `score` is (epoch, class).
+    """
     X = _inputs(trials, settings)
     if settings["online"] and may_adapt:
         score, predicted = _respond_online(estimator, X, trials.label.values)
     else:
         score, predicted = _respond(estimator, X, _timing(estimator.predict, trials))
-    if not (np.isfinite(score).all() and np.isin(predicted, (0, 1)).all()):
+    count = len(trials.attrs.get("classes", (0, 1)))
+    is_whole = score.shape[1:] == (() if count == 2 else (count,)) and np.isfinite(score).all()
+    if not (is_whole and np.isin(predicted, range(count)).all()):
         raise BelbenchError(
             f"{settings['estimator']} gave scores that are not finite, or answers that are not "
             "classes. Check that it is a classifier, and its parameters."
         )
     variables = {
-        "score": ("epoch", score.astype(float)),
-        "predicted": ("epoch", np.int8(predicted)),
+        "score": (("epoch", "class")[: score.ndim], score.astype(float)),
+        "predicted": ("epoch", predicted.astype(np.int8 if count < 128 else np.int32)),
     }
     return xr.Dataset(variables, trials.epoch.coords, trials.attrs)
 
@@ -99,21 +109,23 @@ def train_on_fold(
     fold: xr.Dataset, settings: dict[str, Any], seed: int = 0
 ) -> tuple[Any, xr.Dataset]:
     """Return the estimator fitted on the training part, and its predictions for both parts."""
-    training, test = fold.isel(epoch=~fold.is_test.values), fold.isel(epoch=fold.is_test.values)
-    build_estimator(settings["estimator"], settings["parameters"])  # imports, before the clock runs
+    resolve_name(settings["estimator"])  # imports, before the clock runs
     started = perf_counter()
-    estimator = fit_classifier(training, settings, seed)
-    seconds = perf_counter() - started
-    parts = [score_trials(estimator, training, settings, may_adapt=False)]
-    if test.sizes["epoch"]:
-        parts.append(score_trials(estimator, test, settings))
+    estimator = fit_classifier(fold.isel(epoch=~fold.is_test.values), settings, seed)
+    seconds, own = perf_counter() - started, own_trials(fold)
+    parts = [
+        score_trials(estimator, own.isel(epoch=rows), settings, may_adapt=is_test)
+        for is_test in (False, True)
+        if (rows := own.is_test.values == is_test).any()
+    ]
     order = np.argsort(np.concatenate([part.epoch.values for part in parts]))
     columns = {
-        name: ("epoch", np.concatenate([part[name].values for part in parts])[order])
+        name: (parts[0][name].dims, np.concatenate([part[name].values for part in parts])[order])
         for name in ("score", "predicted")
     }
     attrs = fold.attrs | {"fit_seconds": seconds, "uses_feedback": int(settings["online"])}
-    return estimator, xr.Dataset(columns, fold.epoch.coords, attrs)
+    attrs |= {"uses_test_signal": 1} if getattr(estimator, "uses_test_signal_", False) else {}
+    return estimator, xr.Dataset(columns, own.epoch.coords, attrs)
 
 
 def _sample_inputs(trials: xr.Dataset, settings: dict[str, Any]) -> NDArray:

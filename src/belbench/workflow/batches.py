@@ -44,11 +44,13 @@ def batches_of(plan: SubjectPlan) -> Batches:
     for stages in plan.stages.values():
         for step, path in stages.items():
             batches.add(path, costs.stage_seconds(step, size), may_start_batch=False)
+    if any(fold.is_pooled for fold in plan.folds.values()):
+        batches.all.append(Batch())  # other subjects' training waits for these stages
     for (pipeline, protocol, _), fold in plan.folds.items():
         for path in (fold.folds, *fold.fitted.values()):
-            batches.add(path, costs.SMALL_JOB)
+            batches.add(path, costs.SMALL_JOB * (1 + len(plan.others) * fold.is_pooled))
         for name in plan.settings.pipelines[pipeline].classifiers if protocol != FINAL else ():
-            seconds = costs.training_seconds(plan, name, size)
+            seconds = costs.training_seconds(plan, fold, name, size)
             batches.add(f"{fold.folder}/{name}/predictions.nc", seconds)
     return batches
 

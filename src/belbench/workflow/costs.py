@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from belbench.workflow.plan import Plan
-from belbench.workflow.plan_subject import SubjectPlan
+from belbench.workflow.plan_subject import Fold, SubjectPlan
 
 SMALL_JOB = 0.1  # seconds, like all of these
 BY_RULE = {"simulate": 3, "score": 1, "preview": 0.4, "audit_figures": 1, "compare": 2}
 BY_RULE |= {"figures": 5, "report": 3, "band_power": 0.7}
 PER_MEGABYTE = {"download": 0.2, "convert": 0.02, "reference": 0.005, "filter": 0.01}
 # One fit of a classifier, for a subject with up to `USUAL_MEGABYTES` of files.
-FIT_ON_ROWS, FIT_ON_EPOCHS, USUAL_MEGABYTES = 0.05, 0.7, 10
+FIT_ON_ROWS, FIT_ON_EPOCHS, USUAL_MEGABYTES = 0.05, 0.4, 10
 
 
 def megabytes(plan: SubjectPlan) -> float:
@@ -21,11 +21,12 @@ def megabytes(plan: SubjectPlan) -> float:
     return (known + sum(path.stat().st_size for path in paths)) / 1e6
 
 
-def training_seconds(plan: SubjectPlan, classifier: str, size: float) -> float:
+def training_seconds(plan: SubjectPlan, fold: Fold, classifier: str, size: float) -> float:
     entry = plan.settings.classifiers[classifier]
     fits = 1 + bool(entry.grid) * entry.grid_folds * math.prod(map(len, entry.grid.values()))
     # Larger files mostly have a higher rate or more channels than are used, not more trials.
     growth = math.sqrt(max(1, size / USUAL_MEGABYTES))
+    growth *= 1 + 2 * len(plan.others) * fold.is_pooled
     return SMALL_JOB + fits * growth * (FIT_ON_EPOCHS if entry.takes_epochs else FIT_ON_ROWS)
 
 
@@ -36,12 +37,21 @@ def stage_seconds(rule: str, size: float) -> float:
 class Costs:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._sizes = {subject.folder: megabytes(subject) for subject in plan.everyone}
+        self._sizes = {
+            subject.folder: megabytes(subject)
+            for experiment in plan.experiments.values()
+            for subject in (experiment.subjects | experiment.together).values()
+        }
 
     def seconds(self, rule: str, wildcards: Any) -> float:
         if not (hasattr(wildcards, "experiment") and hasattr(wildcards, "subject")):
             return stage_seconds(rule, 0)
         subject = self._plan.subject(wildcards)
         if rule == "train":
-            return training_seconds(subject, wildcards.classifier, self._sizes[subject.folder])
+            return training_seconds(
+                subject,
+                self._plan.fold(wildcards),
+                wildcards.classifier,
+                self._sizes[subject.folder],
+            )
         return stage_seconds(rule, self._sizes[subject.folder])

@@ -4,6 +4,7 @@ from typing import Any
 from zlib import crc32
 
 from belbench.config.datasets import PublicDataset
+from belbench.config.published import Claim
 from belbench.config.settings import Settings
 from belbench.config.steps import Reference
 from belbench.workflow.plan_subject import SubjectPlan
@@ -18,16 +19,65 @@ PROTOCOLS = {
         "Each of {folds} groups of contiguous blocks in turn is the test part; no training trial "
         "shares a sample with it."
     ),
+    "interleaved": (
+        "Each run is cut into chunks of {chunk_seconds:g} s, which are dealt to {folds} folds in "
+        "turn; no training trial shares a sample with the test part."
+    ),
+    "subject": "Each person in turn is the test part.",
     "random": (
         "{folds} random splits, each holding out {test_share:.0%} of each class; an official "
         "test set is left out."
     ),
 }
 WINDOWS = (
-    " Up to {train_windows} training and {test_windows} test windows are then drawn, half of "
-    "each class."
+    " Up to {train_windows} training and {test_windows} test windows are then drawn, equally "
+    "many of each class."
 )
 LOCAL_KEYS = {"mirror", "offline", "download", "keep_early_stages"}  # no result depends on these
+# Each completes "Tested on ...", for a protocol without a label.
+TESTED_ON = {
+    "session": "a left-out session",
+    "run": "a left-out run",
+    "official": "the official test set",
+    "block": "a left-out stretch of time",
+    "random": "random splits",
+    "interleaved": "interleaved chunks",
+    "subject": "a new person",
+}
+
+
+def claims_on(settings: Settings, name: str) -> list[Claim]:
+    """A ranking is tested on every stand-in that runs its pipeline; a value, only where named."""
+    experiment = settings.experiments[name]
+    return [
+        claim
+        for paper in settings.papers.values()
+        for claim in paper.claims
+        if name in claim.experiments
+        or (
+            experiment.stand_in
+            and claim.rivals
+            and not claim.other_group
+            and claim.pipeline in experiment.pipelines
+            and all(name not in c.experiments for p in settings.papers.values() for c in p.claims)
+        )
+    ]
+
+
+def _describe_protocol(
+    settings: Settings, name: str, values: dict[str, Any], windows: str
+) -> dict[str, Any]:
+    blocks, has_others = values["calibration"], values["others"]
+    trained_on = [f"{blocks} block{'s' * (blocks != 1)} of calibration"] * bool(blocks)
+    trained_on += ["other people's data"] * (has_others and values["split"] != "subject")
+    made = TESTED_ON[values["split"]] + f", with {' and '.join(trained_on)}" * bool(trained_on)
+    declared = settings.protocols[name]
+    sentence = (PROTOCOLS[values["split"]] + windows).format(**values)
+    if blocks is not None:
+        sentence += f" Of the person's own trials, only the first {blocks} block(s) are trained on."
+    sentence += " All other subjects' trials are trained on." * has_others
+    label = declared.label if declared.label and declared.split == values["split"] else made
+    return values | {"label": label, "methods": sentence}
 
 
 def _listed(parameters: dict[str, Any]) -> str:
@@ -47,6 +97,12 @@ def _describe_classifier(settings: Settings, pipeline: str, name: str) -> str:
     return f"{settings.classifiers[name].label or name} ({'; '.join(filter(None, parts))})"
 
 
+def _channels_in_short(names: list[str] | None) -> str:
+    if not names:
+        return "All channels"
+    return ", ".join(names) if len(names) <= 4 else f"{len(names)} electrodes"
+
+
 def _describe_pipeline(plan: SubjectPlan, name: str) -> dict[str, Any]:
     pipeline, reading = plan.settings.pipelines[name], plan.reading(name)
     steps = pipeline.steps | (
@@ -60,6 +116,17 @@ def _describe_pipeline(plan: SubjectPlan, name: str) -> dict[str, Any]:
     classifiers = [_describe_classifier(plan.settings, name, key) for key in pipeline.classifiers]
     return {
         "study": pipeline.study,
+        "label": pipeline.label or name.replace("_", " "),
+        "control_for": pipeline.control_for,
+        "diagram": [
+            _channels_in_short(reading["channels"]),
+            *(
+                step._short()
+                for key, step in steps.items()
+                if not step.fitted and (key != "reference" or reading["reference"])
+            ),
+        ],
+        "fitted_diagram": [step._short() for step in steps.values() if step.fitted],
         "steps": {key: step.model_dump() for key, step in steps.items()},
         "classifiers": pipeline.classifiers,
         "methods": " ".join(sentences),
@@ -79,12 +146,15 @@ def describe_experiment(settings: Settings, name: str, plans: list[SubjectPlan])
             settings.classifiers[key],
             SPARE_COLOURS[crc32(key.encode()) % len(SPARE_COLOURS)],
         )
-        shown = {"label": entry.label or key, "colour": entry.colour or spare}
+        label = entry.label or key
+        label += " (uses feedback)" * (entry.online and "feedback" not in label)
+        shown = {"label": label, "colour": entry.colour or spare}
         classifiers[key] = shown | entry.model_dump(include={"estimator", "baseline"})
-    studies = dict.fromkeys(pipeline["study"] for pipeline in pipelines.values())
-    claims = [
-        c for study in studies for c in settings.papers[study].claims if name in c.experiments
-    ]
+    classes = settings.class_names(name)
+    # The papers' figures and claims are about two classes.
+    used = dict.fromkeys(pipeline["study"] for pipeline in pipelines.values() if len(classes) == 2)
+    studies = [study for study in used if study in settings.papers]
+    claims = [claim for claim in claims_on(settings, name) if len(classes) == 2]
     groups = {key: [s for s in members if s in subjects] for key, members in dataset.groups.items()}
     return {
         "title": experiment.title or name,
@@ -95,18 +165,22 @@ def describe_experiment(settings: Settings, name: str, plans: list[SubjectPlan])
         "lacks_subjects": isinstance(dataset, PublicDataset)
         and not set(dataset.subjects) <= set(subjects),
         "groups": {key: members for key, members in groups.items() if members},
-        "classes": settings.class_names(name),
+        "classes": classes,
+        "people": dataset.people or experiment.dataset,
+        "has_targets": bool(dataset.targets),
         "markers": settings.markers(name),
         "seed": settings.seed,
-        "notes": [note for plan in plans for note in plan.notes],
+        "notes": {plan.subject.name: plan.notes for plan in plans},
         "protocols": {
-            key: (PROTOCOLS[v["split"]] + windows).format(**v) for key, v in protocols.items()
+            key: _describe_protocol(settings, key, values, windows)
+            for key, values in protocols.items()
         },
         "pipelines": pipelines,
         "classifiers": classifiers,
         "papers": {
             study: settings.papers[study].model_dump(exclude={"claims"}) for study in studies
         },
+        "claims": [claim.statement for claim in claims],
         "claimed_pipelines": [claim.pipeline for claim in claims],
         "claimed_tables": [claim.cell[0] for claim in claims if claim.cell],
     }

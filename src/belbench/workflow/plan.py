@@ -1,16 +1,17 @@
 """What a config asks for. The rules' input functions look things up here by their wildcards."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from belbench.config.datasets import PublicDataset
 from belbench.config.settings import Settings
+from belbench.errors import BelbenchError
 from belbench.workflow.describe import config_that_runs
 from belbench.workflow.missing import LeftOut, explain
 from belbench.workflow.plan_experiment import EARLY_STAGES, ExperimentPlan
-from belbench.workflow.plan_subject import Fold, SubjectPlan
+from belbench.workflow.plan_subject import EVERYONE, Fold, SubjectPlan
 from belbench.workflow.subjects import find_subjects, slug
 
 
@@ -21,8 +22,7 @@ class Plan:
         self.scores, self.index = f"{self.results}/scores.csv", f"{self.reports}/index.html"
         self.temporary_stages = () if settings.keep_early_stages else EARLY_STAGES
         self.missing = explain(left_out)
-        datasets = dict.fromkeys(settings.experiments[name].dataset for name in settings.run)
-        self._subjects = {name: find_subjects(settings, name) for name in datasets}
+        self._subjects = cache(partial(find_subjects, settings))
         planned = map(self._plan_experiment, settings.run)
         self.experiments = {plan.name: plan for plan in planned if plan.subjects}
         undrawn = {entry.experiment for entry in left_out if entry.subject is None}
@@ -31,25 +31,42 @@ class Plan:
 
     def _plan_experiment(self, name: str) -> ExperimentPlan:
         left_out = [entry for entry in self.left_out if entry.experiment == name]
+        experiment = self.settings.experiments[name]
+        found = self._subjects(experiment.dataset, tuple(experiment.runs))
+        present = [s for s in found if all(entry.subject != s.name for entry in left_out)]
+        pooled = [key for key in experiment.protocols if self.settings.protocols[key].others]
+        if pooled and len(found) == 1:
+            raise BelbenchError(
+                f"Config error: experiments.{name}: protocol {pooled[0]} trains on other subjects, "
+                f"but dataset {experiment.dataset} has only one."
+            )
         subjects = {
-            slug(subject.name): SubjectPlan(self.settings, name, subject)
-            for subject in self._subjects[self.settings.experiments[name].dataset]
-            if all(entry.subject != subject.name for entry in left_out)
+            slug(subject.name): SubjectPlan(
+                self.settings, name, subject, [s.name for s in present if s is not subject]
+            )
+            for subject in present
         }
-        return ExperimentPlan(self.settings, name, subjects, explain(left_out))
+        plan = ExperimentPlan(self.settings, name, subjects, explain(left_out))
+        if present and (
+            self.settings.final_models == EVERYONE or (self.settings.final_models and pooled)
+        ):
+            folder = EVERYONE + "-together" * (EVERYONE in subjects)
+            plan.together = {folder: next(iter(subjects.values())).as_everyone(folder)}
+        return plan
 
     def experiment(self, wildcards: Any) -> ExperimentPlan:
         return self.experiments[wildcards.experiment]
 
     def subject(self, wildcards: Any) -> SubjectPlan:
-        return self.experiments[wildcards.experiment].subjects[wildcards.subject]
+        experiment = self.experiments[wildcards.experiment]
+        return experiment.subjects.get(wildcards.subject) or experiment.together[wildcards.subject]
 
     def fold(self, wildcards: Any) -> Fold:
         key = (wildcards.pipeline, wildcards.protocol, int(wildcards.fold))
         return self.subject(wildcards).folds[key]
 
     def final_models(self) -> list[str]:
-        return [job["model"] for plan in self.everyone for job in plan.trained(final=True)]
+        return [job["model"] for plan in self.experiments.values() for job in plan.final_models()]
 
     def missing_subjects(self) -> list[list[str]]:
         """The experiment, the subject and the reason for each that is left out."""
@@ -78,13 +95,20 @@ class Plan:
     def simulation(self, dataset: str, folder_name: str) -> dict[str, Any]:
         entry = self.settings.datasets[dataset]
         assert isinstance(entry, PublicDataset)
-        subject = {slug(s.name): s.name for s in self._subjects[dataset]}[folder_name]
+        subject = {slug(s.name): s.name for s in self._subjects(dataset, ())}[folder_name]
+        used = (
+            s
+            for plan in self.everyone
+            if plan.subject.name == subject
+            for s in plan.subject.downloads
+        )
+        files = [*entry.sources(subject), *(s["name"] for s in used if s["dataset"] == dataset)]
         return {
             "simulator": entry.simulator,
             "subject": subject,
             "seed": self.settings.seed,
             "dataset": dataset,
-            "files": list(entry.sources(subject)),
+            "files": list(dict.fromkeys(files)),
         }
 
     def fetching(self, dataset: str, subject: str) -> dict[str, Any]:
@@ -116,6 +140,7 @@ class Plan:
                 "previews": dict(
                     zip(plan.about["subjects"], plan.each("preview.json"), strict=True)
                 ),
+                "final_models": plan.final_models(),
                 "audits": list(map(self.audit_figures, plan.subjects.values())),
             }
             for name, plan in self.pages.items()
@@ -123,6 +148,7 @@ class Plan:
         return self.navigation() | {
             "experiments": experiments,
             "missing": self.missing,
+            "margin": self.settings.verdict_margin / 100,
             "papers": {study: paper.model_dump() for study, paper in self.settings.papers.items()},
             "config": config_that_runs(self.settings),
         }

@@ -1,11 +1,11 @@
 """One experiment: its subjects, and what its statistics and figures are made from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from belbench.config.settings import Settings
-from belbench.workflow.describe import describe_experiment
+from belbench.workflow.describe import claims_on, describe_experiment
 from belbench.workflow.plan_subject import SubjectPlan
 
 # The stages at the recording's full rate, which `keep_early_stages: false` deletes once used.
@@ -19,6 +19,8 @@ class ExperimentPlan:
     name: str
     subjects: dict[str, SubjectPlan]  # by the name of their folder, without `sub-`
     missing: list[dict[str, str]]  # what was left out, why, and how to supply it
+    # The plan of the final models for anyone, which has a folder as a subject does.
+    together: dict[str, SubjectPlan] = field(default_factory=dict)
 
     @cached_property
     def about(self) -> dict[str, Any]:
@@ -28,6 +30,22 @@ class ExperimentPlan:
     @cached_property
     def trained(self) -> list[dict[str, Any]]:
         return [job for plan in self.subjects.values() for job in plan.trained()]
+
+    def final_models(self) -> list[dict[str, Any]]:
+        """Each one's `model`, `pipeline`, `classifier` and `subject`, which is None for anyone."""
+        shown = ("model", "pipeline", "classifier", "subject")
+        return [
+            {key: job[key] for key in shown} | ({"subject": None} if name in self.together else {})
+            for name, plan in (self.together | self.subjects).items()
+            for job in plan.trained(final=True)
+        ]
+
+    def others_trials(self, plan: SubjectPlan, pipeline: str) -> list[str]:
+        return [
+            other.trials(pipeline)
+            for other in self.subjects.values()
+            if other.subject is not plan.subject
+        ]
 
     def each(self, file: str) -> list[str]:
         """Return the file of that name in every subject's folder."""
@@ -54,8 +72,16 @@ class ExperimentPlan:
                 if other in pipelines:
                     rivals.append((other, self.settings.pipelines[other].classifiers[0]))
             pairs += [[[key, first], list(rival)] for rival in rivals]
+        claims = [
+            claim.model_dump() for claim in claims_on(self.settings, self.name) if claim.rivals
+        ]
         protocols = {k: v for plan in self.subjects.values() for k, v in plan.protocols.items()}
-        return {"protocols": protocols, "groups": self.about["groups"], "pairs": pairs}
+        return {
+            "protocols": protocols,
+            "groups": self.about["groups"],
+            "pairs": pairs,
+            "claims": claims,
+        }
 
     def lasting_stages(self) -> list[str]:
         stages = [stages for plan in self.subjects.values() for stages in plan.stages.values()]
@@ -66,9 +92,9 @@ class ExperimentPlan:
         """Where the figures find everything."""
         subjects = {
             plan.subject.name: {name: plan.table(name) for name in SUBJECT_TABLES}
+            | {name: f"{plan.folder}/{name}.json" for name in ("notes", "preview")}
             | {"stages": plan.stages, "trained": plan.trained()}
             for plan in self.subjects.values()
         }
-        return {name: self.table(name) for name in ("estimates", "comparisons")} | {
-            "subjects": subjects
-        }
+        tables = {name: self.table(name) for name in ("estimates", "comparisons")}
+        return tables | {"each_subject": self.table("subjects"), "subjects": subjects}

@@ -1,7 +1,9 @@
 """One subject in one experiment: which stages there are, where they lie, and their settings."""
 
 import json
+from copy import copy
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from belbench.config.datasets import PublicDataset
@@ -11,7 +13,7 @@ from belbench.config.steps import SelectFeatures, Step
 from belbench.errors import BelbenchError
 from belbench.workflow.subjects import Subject, slug
 
-FINAL = "final"
+FINAL, EVERYONE = "final", "everyone"
 FILE_NAMES = {"convert": "recording.nc", "epoch": "epochs.nc"}
 
 
@@ -24,13 +26,16 @@ class Fold:
     folder: str
     folds: str  # the file that says which trials are in it
     fitted: dict[str, str]  # each fitted step's file
+    is_pooled: bool  # other people's trials join its training part
 
 
 class SubjectPlan:
     """Pipelines that begin alike share those stages, which lie in the first one's folder."""
 
-    def __init__(self, settings: Settings, experiment: str, subject: Subject) -> None:
-        self.settings, self.subject = settings, subject
+    def __init__(
+        self, settings: Settings, experiment: str, subject: Subject, others: list[str]
+    ) -> None:
+        self.settings, self.subject, self.others = settings, subject, others
         self.name, self.experiment = experiment, settings.experiments[experiment]
         self.dataset = settings.datasets[self.experiment.dataset]
         self.folder = f"results/{settings.name}/{experiment}/sub-{slug(subject.name)}"
@@ -41,27 +46,41 @@ class SubjectPlan:
         self.settings_of: dict[str, dict[str, Any]] = {}  # by a stage's file
         self._shared: dict[str, str] = {}
         for pipeline in self.experiment.pipelines:
-            self._plan_pipeline(pipeline)
+            self._plan_signal(pipeline)
+            self._plan_folds(pipeline, self.protocols)
+            if settings.final_models is True:
+                self._plan_folds(pipeline, {FINAL: {"split": FINAL, "folds": 1}})
+
+    def as_everyone(self, folder_name: str) -> "SubjectPlan":
+        """The plan of the final models that are trained on this subject and all the others."""
+        plan = copy(self)
+        plan.folder = f"{self.folder.rpartition('/')[0]}/sub-{folder_name}"
+        plan.folds, plan.settings_of, plan._shared = {}, {}, {}
+        for pipeline in self.experiment.pipelines:
+            plan._plan_folds(pipeline, {FINAL: {"split": EVERYONE, "folds": 1, "others": True}})
+        return plan
 
     def _resolve(self, name: str) -> tuple[str, dict[str, Any]]:
         """Fall back from sessions to runs to blocks, where the subject has only one."""
-        protocol = self.settings.protocols[name].model_dump()
+        protocol = self.settings.protocols[name].model_dump(exclude={"label"})
         split, runs = protocol["split"], self.subject.runs
         if split == "run" and runs is None:
             raise BelbenchError(
                 f"Config error: experiments.{self.name}: dataset {self.experiment.dataset} does "
                 f"not list its runs, so {name} cannot be used. Use by_session or by_block."
             )
-        counts = {"session": self.subject.sessions, "run": runs, "official": 1}
+        counts = {"session": self.subject.sessions, "run": runs, "official": 1, "subject": 1}
         if split in ("session", "run") and counts[split] == 1:
-            fallback = self._resolve(
-                "by_run" if split == "session" and (runs or 1) > 1 else "by_block"
-            )
+            finer = "by_run" if split == "session" and (runs or 1) > 1 else "by_block"
+            finer, values = self._resolve(finer)
+            own = {key: protocol[key] for key in ("calibration", "others")}
             self.notes.append(
-                f"Subject {self.subject.name} has one {split}, so {fallback[0]} stands in for "
-                f"{name}."
+                f"There is only one {split}, so the test part is "
+                f"{'one run' if values['split'] == 'run' else 'a stretch of it'} at a time."
             )
-            return fallback
+            # Under another name, it could not be told from the plain protocol.
+            is_plain = own == {"calibration": None, "others": False}
+            return (finer if is_plain else name), values | own
         return name, protocol | {"folds": counts.get(split, protocol["folds"])}
 
     def reading(self, pipeline: str) -> dict[str, Any]:
@@ -83,6 +102,7 @@ class SubjectPlan:
                 m for m in self.dataset.classes if m not in self.settings.markers(self.name)
             ],
             "classes": self.settings.class_names(self.name),
+            "one_selection_a_file": bool(self.dataset.targets),
             "axes": self.dataset.axes,
             "repetitions": self.dataset.repetitions,
         }
@@ -99,32 +119,43 @@ class SubjectPlan:
         self.settings_of[self._shared.setdefault(identity, path)] = settings
         return self._shared[identity]
 
-    def _plan_pipeline(self, pipeline: str) -> None:
+    def _plan_signal(self, pipeline: str) -> None:
         folder, reading = f"{self.folder}/{pipeline}", self.reading(pipeline)
         conversion = {"reading": reading, "files": self.subject.files}
+        for targets in self.targets():
+            conversion |= {"targets": targets, "subject": self.subject.name}
         data = self._once(f"{folder}/{stage_file('convert')}", "", conversion)
-        self.stages[pipeline], fitted = {"convert": data}, {}
+        self.stages[pipeline] = {"convert": data}
         for name, step in self.settings.pipelines[pipeline].steps.items():
-            values = self._step_settings(name, step, reading)
-            if step.fitted:
-                fitted[name] = values
-            else:
+            if not step.fitted:
+                values = self._step_settings(name, step, reading)
                 data = self._once(f"{folder}/{stage_file(name)}", data, values)
                 self.stages[pipeline][name] = data
 
-        final: dict[str, Any] = (
-            {FINAL: {"split": FINAL, "folds": 1}} if self.settings.final_models else {}
-        )
-        for name, protocol in (self.protocols | final).items():
+    def _plan_folds(self, pipeline: str, protocols: dict[str, dict[str, Any]]) -> None:
+        steps = self.settings.pipelines[pipeline].steps
+        fitted = {name: self._step_settings(name, s, {}) for name, s in steps.items() if s.fitted}
+        for name, protocol in protocols.items():
+            folder, is_pooled = f"{self.folder}/{pipeline}/{name}", protocol.get("others", False)
             settings = protocol | {"seed": self.settings.seed}
-            folds = self._once(f"{folder}/{name}/folds.nc", data, settings)
+            folds = self._once(f"{folder}/folds.nc", self.trials(pipeline), settings)
+            gathering = self.gathering(pipeline, is_pooled)
             for number in range(1, protocol["folds"] + 1):
-                fold, source = Fold(f"{folder}/{name}/fold-{number}", folds, {}), folds
-                for step_name, values in fitted.items():
-                    path = f"{fold.folder}/{stage_file(step_name)}"
-                    source = self._once(path, source, {"fold": number, "step": values})
-                    fold.fitted[step_name] = source
+                fold, source = Fold(f"{folder}/fold-{number}", folds, {}, is_pooled), folds
+                for step, values in fitted.items():
+                    settings = {"fold": number, "step": values, "gathering": gathering}
+                    source = self._once(f"{fold.folder}/{stage_file(step)}", source, settings)
+                    fold.fitted[step] = source
                 self.folds[pipeline, name, number] = fold
+
+    def targets(self) -> list[str]:
+        """The table of targets, if the dataset has one."""
+        return [str(Path(path).expanduser()) for path in [self.dataset.targets] if path]
+
+    def gathering(self, pipeline: str, is_pooled: bool) -> dict[str, Any]:
+        """What a fold's trials depend on besides its files."""
+        faulty = self.settings.pipelines[pipeline].faulty_channels
+        return {"faulty_channels": faulty, "others": self.others if is_pooled else []}
 
     def trials(self, pipeline: str) -> str:
         """The pipeline's last signal stage."""

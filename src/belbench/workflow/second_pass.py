@@ -48,10 +48,13 @@ def left_out_by(plan: Plan, job: Job, failure: Failure) -> Iterator[LeftOut]:
         subject = plan.downloads[job.outputs[0]][0] if is_download else job.settings["subject"]
         file = Path(plan.settings.download.folder, wildcards.dataset, job.wildcards.get("file", ""))
         title = plan.settings.datasets[wildcards.dataset].title or wildcards.dataset
-        for name in plan.experiments:
-            if plan.settings.experiments[name].dataset == wildcards.dataset:
-                yield LeftOut(name, subject, title, failure, str(file) * is_download)
+        for each in plan.everyone:
+            is_user = each.experiment.dataset == wildcards.dataset and each.subject.name == subject
+            if is_user and (not is_download or job.outputs[0] in plan.receipts(each)):
+                yield LeftOut(each.name, subject, title, failure, str(file) * is_download)
     elif "experiment" in job.wildcards:
+        if job.wildcards.get("subject") in plan.experiment(wildcards).together:
+            return
         person = plan.subject(wildcards).subject.name if "subject" in job.wildcards else None
         yield LeftOut(
             wildcards.experiment, person, plan.experiment(wildcards).about["title"], failure

@@ -1,6 +1,7 @@
 """A dataset's subjects, and where each one's files come from."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -29,10 +30,12 @@ class Subject:
     downloads: list[dict[str, Any]] = field(default_factory=list)  # or else the files to fetch
 
 
-def find_subjects(settings: Settings, name: str) -> list[Subject]:
+def find_subjects(settings: Settings, name: str, runs: Sequence[int] = ()) -> list[Subject]:
+    """`runs` replaces a catalogue dataset's own."""
     dataset, wanted = settings.datasets[name], settings.subjects.get(name)
     if isinstance(dataset, OwnDataset):
         return _own_subjects(dataset, name, wanted)
+    dataset = dataset.model_copy(update={"runs": list(runs)}) if runs else dataset
     subjects = list(dict.fromkeys(wanted or dataset.subjects))
     for subject in subjects:
         _check_subject(dataset, name, subject)
