@@ -1,6 +1,10 @@
-"""Path patterns with `{subject}`, `{session}`, `{run}` and `*`: matching and inferring them."""
+"""Path patterns with `{subject}`, `{session}`, `{run}` and `*`: matching and inferring them.
+
+A backslash takes the special meaning from a following `*`, `{`, `~` or backslash.
+"""
 
 import glob
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,19 +17,44 @@ WORDS = {
     "session": r"ses|sess|session|day|visit",
     "run": r"r|run|block",
 }
+# While a pattern is taken apart, each literal character hides behind a NUL, which no name holds.
+_HIDDEN = {"*": "\0!", "{": "\0(", "\\": "\0|", "~": "\0-"}
+
+
+def _hide(pattern: str) -> str:
+    return re.sub(r"\\([*{~\\])", lambda found: _HIDDEN[found[1]], pattern)
+
+
+def _reveal(text: str, prefix: str = "") -> str:
+    for character, hidden in _HIDDEN.items():
+        text = text.replace(hidden, prefix + character)
+    return text
+
+
+def _literal(text: str) -> str:
+    """Return the pattern that fits only this text."""
+    return re.sub(r"[*\\]|^~|\{(?=(subject|session|run)\})", r"\\\g<0>", text)
+
+
+def _pieces(pattern: str) -> list[str]:
+    """Alternate between literal text and tokens."""
+    pieces = TOKEN.split(_hide(normalise(pattern)))
+    return [piece if i % 2 else _reveal(piece) for i, piece in enumerate(pieces)]
 
 
 def normalise(pattern: str) -> str:
-    return Path(pattern).expanduser().as_posix()
+    # Unlike pathlib, this leaves alone a name that starts with ~ and is no user's.
+    return Path(os.path.expanduser(pattern)).as_posix()  # noqa: PTH111
 
 
 def fill(pattern: str, values: dict[str, str]) -> str:
-    return TOKEN.sub(lambda token: values.get(token[0].strip("{}"), token[0]), pattern)
+    texts = {f"{{{name}}}": _hide(_literal(value)) for name, value in values.items()}
+    return _reveal(TOKEN.sub(lambda token: texts.get(token[0], token[0]), _hide(pattern)), "\\")
 
 
 def match(pattern: str) -> dict[Path, dict[str, str]]:
     """Return each path that fits, with the values of its placeholders. Hidden files never fit."""
-    pieces = TOKEN.split(normalise(pattern))
+    pieces = _pieces(pattern)
     expression = _expression(pieces)
     # Unlike pathlib, the glob module skips hidden files and takes absolute patterns.
     found = map(Path, glob.glob(_glob(pieces), recursive=True))  # noqa: PTH207
@@ -35,7 +64,6 @@ def match(pattern: str) -> dict[Path, dict[str, str]]:
 
 
 def _glob(pieces: list[str]) -> str:
-    """`pieces` alternates between literal text and tokens."""
     return "".join(
         (piece if piece in WILDCARDS else "?*") if i % 2 else glob.escape(piece)
         for i, piece in enumerate(pieces)
@@ -51,13 +79,15 @@ def _expression(pieces: list[str]) -> re.Pattern[str]:
         elif piece in WILDCARDS:
             parts.append(WILDCARDS[piece])
         else:
-            parts.append(f"(?P={name})" if piece in pieces[:i] else f"(?P<{name}>[^/]+?)")
-    return re.compile("".join(parts))
+            parts.append(f"(?P={name})" if piece in pieces[1:i:2] else f"(?P<{name}>[^/]+?)")
+    return re.compile("".join(parts), flags=re.DOTALL)
 
 
 def infer(paths: Sequence[Path], suffix_length: int) -> str:
     """Return a pattern for relative paths of equal depth that end in the same suffix."""
-    *folders, files = zip(*(path.parts for path in paths), strict=True)
+    *folders, files = zip(
+        *([_hide(_literal(part)) for part in path.parts] for path in paths), strict=True
+    )
     stems = [name[:-suffix_length] for name in files]
     levels = [_numbered(names) for names in (*folders, stems)]
     parts: list[str] = []
@@ -66,7 +96,7 @@ def infer(paths: Sequence[Path], suffix_length: int) -> str:
         fallback = names[0] if len(set(names)) == 1 else unused
         parts.append(_without_repeats(level, parts) or fallback)
     parts.append(_without_repeats(levels[-1], parts) or _unused(["run"], parts))
-    return "/".join(parts) + files[0][-suffix_length:]
+    return _reveal("/".join(parts) + files[0][-suffix_length:], "\\")
 
 
 def _unused(names: Sequence[str], parts: Sequence[str]) -> str:
@@ -85,11 +115,15 @@ def _numbered(names: Sequence[str]) -> str:
         return ""
     *texts, end = shapes.pop()
     parts: list[str] = []
-    for text in texts:
+    for position, text in enumerate(texts):
         meant = [
             name
             for name, words in WORDS.items()
             if re.search(rf"(?<![a-z])({words})[ _-]?$", text, flags=re.IGNORECASE)
         ]
+        if text.endswith(("p", "P")) and {re.findall(r"\d+", n)[position] for n in names} == {
+            "300"
+        }:
+            meant = []  # the response, not participant 300
         parts += [text, _unused(meant, parts)]
     return "".join(parts) + end if set(parts[1::2]) - {"*"} else ""
