@@ -3,9 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from belbench.data._notes import warning
+
 PLAUSIBLE_MICROVOLTS = (0.1, 2000.0)
 NOISY_RATIO = 5.0
 SAMPLES_JUDGED = 4096
+_WINDOW, _WINDOWS = 128, 32
 
 
 def spread(signal: NDArray) -> NDArray:
@@ -18,6 +21,19 @@ def spread(signal: NDArray) -> NDArray:
     return (upper - lower) / 1.349
 
 
+def _without_drift(signals: list[NDArray]) -> float:
+    """Return the typical standard deviation within short windows, each without its trend."""
+    deviations = []
+    for signal in signals[:: max(1, len(signals) // _WINDOWS)]:
+        width = min(_WINDOW, signal.shape[1])
+        starts = np.linspace(0, signal.shape[1] - width, _WINDOWS).astype(int)
+        windows = signal[:, starts[:, None] + np.arange(width)].astype(float)
+        trend = np.linspace(windows[..., 0], windows[..., -1], width, axis=-1)
+        deviations.append((windows - trend).std(axis=-1).ravel())
+    found = np.concatenate(deviations)
+    return float(np.median(found[found > 0])) if np.any(found > 0) else 0.0
+
+
 def assess(signals: list[NDArray], channels: list[str]) -> dict[str, list[str]]:
     """Name the channels that are flat in some run or noisy overall, and doubt unlikely units."""
     spreads = np.array([spread(signal) for signal in signals])
@@ -26,10 +42,14 @@ def assess(signals: list[NDArray], channels: list[str]) -> dict[str, list[str]]:
     typical = float(np.median(by_channel[by_channel > 0])) if by_channel.any() else 0.0
     names = np.array(channels)
     notes = [f"Flat in at least one run: {', '.join(names[is_flat])}."] if is_flat.any() else []
-    if not PLAUSIBLE_MICROVOLTS[0] <= typical <= PLAUSIBLE_MICROVOLTS[1]:
+    lowest, highest = PLAUSIBLE_MICROVOLTS
+    # Amplifiers without a high-pass filter drift by millivolts.
+    if typical < lowest or (typical > highest and _without_drift(signals) > highest / 2):
         notes.append(
-            f"The typical amplitude, {typical:.2g} µV, is implausible for EEG. Check the unit; a "
-            "dataset's `unit` key sets it."
+            warning(
+                f"The typical amplitude, {typical:.2g} µV, is implausible for EEG. Check the unit; "
+                "a dataset's `unit` key sets it."
+            )
         )
     return {
         "flat_channels": names[is_flat].tolist(),
