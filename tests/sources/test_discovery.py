@@ -7,6 +7,7 @@ from pydantic import ValidationError
 
 from belbench.config.recordings import OwnDataset, ReadOptions
 from belbench.errors import BelbenchError
+from belbench.sources.any_file import read_any
 from belbench.sources.discovery import find_recordings, guess_pattern
 
 
@@ -33,7 +34,7 @@ def test_natural_order_without_hidden_files(folder):
 
 
 def test_files_of_one_session_are_separate_runs(folder):
-    root = folder("a.edf", "b.edf", "notes.md")
+    root = folder("a.edf", "b.edf", "notes.md", "ages.xlsx", "weights.npy")
     assert identities(path=f"{root}/*") == [("1", "1", "1"), ("1", "1", "2")]
 
 
@@ -60,7 +61,6 @@ def test_companions(folder):
         ({"path": ""}, "holds a.edf"),
         ({"path": "{subjet}.edf"}, "Did you mean 'subject'"),
         ({"path": "nowhere/*.edf"}, "does not exist"),
-        ({"path": "*.edf", "events": "{run}.tsv"}, "needs one events table"),
         ({"bids": ""}, "no BIDS recordings"),
     ],
 )
@@ -68,6 +68,38 @@ def test_no_match_is_explained(folder, keys, message):
     root = folder("a.edf")
     with pytest.raises(BelbenchError, match=message):
         identities(**{key: f"{root}/{value}" for key, value in keys.items()})
+
+
+def test_a_missing_events_table_fails_only_its_own_recording(folder):
+    root = folder("a.csv", "b.csv", "a.tsv")
+    (root / "b.csv").write_text("Cz\n1.5\n2.5\n")
+    dataset = OwnDataset(path=f"{root}/{{subject}}.csv", events=f"{root}/{{subject}}.tsv")
+    with_table, without = find_recordings(dataset)
+    assert (with_table.companions, without.companions) == ((str(root / "a.tsv"),), ())
+    with pytest.raises(BelbenchError, match=r"b\.csv: needs one events table at .*b\.tsv"):
+        read_any(Path(without.path), ReadOptions(rate=100, events=without.events))
+
+
+def test_events_beside_a_recording_are_its_companion_and_no_recording(folder):
+    root = folder("a_raw.fif", "a-eve.fif")
+    (file,) = find_recordings(OwnDataset(**guess_pattern(root)))
+    assert (file.path, file.companions) == (str(root / "a_raw.fif"), (str(root / "a-eve.fif"),))
+
+
+@pytest.mark.parametrize(
+    "name", ["a{1}", "{run}", "a*", "**", "[ab]", "a<b>", "a\nb", "-a", "~a", "a\\", "\\*", "a?"]
+)
+def test_any_legal_name_is_found_and_no_other(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    wanted, table = Path(name, name, f"{name}.edf"), Path(name, name, f"{name}.tsv")
+    for path in (wanted, table, Path("ab", "ab", "ab.edf"), Path("a", "a", "a.edf")):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text("x" * (path != table))
+    for location in (wanted, wanted.parent, Path(name)):
+        found = find_recordings(OwnDataset(**guess_pattern(location)))
+        assert [Path(file.path) for file in found] == [wanted]
+    dataset = OwnDataset(path="**/{run}.edf", events="{run}/{run}/{run}.tsv")
+    assert {file.run: file.events for file in find_recordings(dataset)}[name] == str(table)
 
 
 def test_bids(folder):
@@ -91,6 +123,7 @@ def test_bids(folder):
         (["S001/S001R01.edf", "S002/S002R02.edf"], "S{subject}/S*R{run}.edf"),
         (["raw/p1_day1.xdf", "raw/p2_day2.xdf"], "raw/p{subject}_day{session}.xdf"),
         (["a.vhdr", "a.eeg", "a.vmrk", "log.txt"], "{run}.vhdr"),
+        (["visual_p300.csv"], "{run}.csv"),
         (["a.csv", "a_events.csv"], "{run}.csv"),
     ],
 )

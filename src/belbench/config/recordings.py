@@ -13,24 +13,60 @@ def _standard_unit(value: Any) -> Any:
     return parse_unit(str(value)) or value
 
 
+def _as_number(value: Any) -> Any:
+    return int(value) if str(value).isdecimal() else value
+
+
 Unit = Annotated[Literal["V", "mV", "µV", "nV"], BeforeValidator(_standard_unit)]
 
 
 class ReadOptions(Section):
     """What a file does not say about itself. See docs/recordings.md."""
 
-    rate: PositiveFloat | None = None
-    unit: Unit | None = None
-    channels: Names = Field(default_factory=list)
-    rename: dict[str, str] = Field(default_factory=dict)
-    signal: str | None = None
-    markers: str | None = None
-    labels: str | None = None
-    onsets: str | None = None
-    codes: str | dict[str, NonNegativeInt] | None = None
-    events: str | None = None
-    encoding: str | None = None
-    decimal: Literal[".", ","] | None = None
+    rate: PositiveFloat | None = Field(default=None, description="sampling rate in Hz")
+    unit: Unit | None = Field(default=None, description="V, mV, uV or nV")
+    channels: Names = Field(
+        default_factory=list, description="the EEG channels, or the names that the file lacks"
+    )
+    rename: dict[str, str] = Field(default_factory=dict, description="electrode names for channels")
+    signal: str | None = Field(
+        default=None, description="the variable, XDF stream or Excel sheet with the EEG"
+    )
+    markers: str | None = Field(default=None, description="the column or channel with markers")
+    labels: str | None = Field(
+        default=None, description="the column or variable with a label on every sample or trial"
+    )
+    onsets: str | None = Field(
+        default=None, description="the variable with the events' sample numbers, counted from 1"
+    )
+    codes: str | dict[str, NonNegativeInt] | None = Field(
+        default=None, description="the column with stimulus codes, or each marker's code"
+    )
+    events: str | None = Field(default=None, description="a separate table of events")
+    encoding: str | None = Field(default=None, description="of a text file")
+    decimal: Literal[".", ","] | None = Field(default=None, description="'.' or ','")
+    ignore_bad_marks: bool = Field(
+        default=False, description="also use the spans and channels that are marked as bad"
+    )
+    trials: str | None = Field(default=None, description="the column that numbers cut trials")
+    tmin: float | None = Field(
+        default=None, description="seconds from the event to a cut trial's first sample"
+    )
+    dimensions: list[str] = Field(
+        default_factory=list, description="an array's axes in order: trials, channels, samples"
+    )
+    bits: Annotated[Literal[16, 32], BeforeValidator(_as_number)] | None = Field(
+        default=None, description="16 or 32, for a Neuroscan .cnt file"
+    )
+
+    @model_validator(mode="after")
+    def _need_each_dimension_once(self) -> Self:
+        whole = (["channels", "samples"], ["channels", "samples", "trials"])
+        if self.dimensions and sorted(self.dimensions) not in whole:
+            raise ValueError(
+                "'dimensions' lists channels, samples and any trials once each, in stored order."
+            )
+        return self
 
     @model_validator(mode="after")
     def _refuse_rival_event_sources(self) -> Self:

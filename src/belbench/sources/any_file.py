@@ -14,7 +14,8 @@ from belbench.data.channels import find_channels
 from belbench.data.electrodes import positions, substitute
 from belbench.data.run import Run
 from belbench.errors import BelbenchError
-from belbench.sources.formats.recording import read_recording
+from belbench.sources.formats._placing import other_clock
+from belbench.sources.formats._runs import read_file
 from belbench.sources.reading import read_runs
 
 
@@ -33,14 +34,23 @@ def _catalogue_files() -> dict[str, tuple[PublicDataset, list[str]]]:
 def read_any(
     path: Path, options: ReadOptions | None = None, channels: Sequence[str] | None = None
 ) -> list[Run]:
-    """Read the given channels, or all EEG, of a user's recording or a catalogue dataset's file."""
-    path, options = Path(path), options or ReadOptions()
-    if path.name in _catalogue_files() and options == ReadOptions(rate=options.rate):
+    """Read the given channels, or all good EEG, of a user's recording or a catalogue's file.
+
+    The result has a Run for each run in the file, or for each trial if they are already cut.
+    """
+    return _read_any(Path(path), options or ReadOptions(), channels)
+
+
+def _read_any(
+    path: Path, options: ReadOptions, channels: Sequence[str] | None, also: Sequence[str] = ()
+) -> list[Run]:
+    plain = ReadOptions(rate=options.rate, ignore_bad_marks=options.ignore_bad_marks)
+    if path.name in _catalogue_files() and options == plain:
         dataset, names = _catalogue_files()[path.name]
         reading = {"reader": dataset.reader, "channels": channels, "reference": []}
         with suppress(BelbenchError, OSError):  # someone's own s1.mat only shares the name
             return list(read_runs(reading, [{"path": path.with_name(name)} for name in names]))
-    return [read_recording(path, options, channels)]
+    return read_file(path, options, channels, also)
 
 
 def _with_nearest(run: Run, wanted: Sequence[str], extra: Sequence[str]) -> Run:
@@ -49,12 +59,13 @@ def _with_nearest(run: Run, wanted: Sequence[str], extra: Sequence[str]) -> Run:
     rows = find_channels(run.channels, list(dict.fromkeys([*chosen, *extra])), f"Run {run.name}")
     notes = list(run.notes)
     if missing := [name for name in wanted if name not in chosen]:
+        good = "good " * bool(set(missing) & set(run.bad_channels))
         how = "the nearest channels instead"
         if not positions().keys() & set(chosen):
             how = "all channels, whose positions are unknown (`rename` gives them electrode names)"
         notes.append(
-            f"The recording has no {', '.join(missing)}, so a pipeline that names them uses {how}: "
-            f"{', '.join(chosen)}."
+            f"The recording has no {good}{', '.join(missing)}, so a pipeline that names them "
+            f"uses {how}: {', '.join(chosen)}."
         )
     names = [run.channels[row] for row in rows]
     return replace(run, signal=run.signal[rows], channels=names, notes=notes)
@@ -63,12 +74,19 @@ def _with_nearest(run: Run, wanted: Sequence[str], extra: Sequence[str]) -> Run:
 def read(
     reading: dict[str, Any], files: Sequence[dict[str, Any]], channels: Sequence[str] | None
 ) -> Iterator[Run]:
+    problem, has_events = None, False
     for file in files:
         options = ReadOptions(**reading["options"] | {"events": file.get("events")})
-        runs = read_any(Path(file["path"]), options, None if reading["nearest"] else channels)
+        wanted = None if reading["nearest"] else channels
+        runs = _read_any(Path(file["path"]), options, wanted, reading["reference"])
         for run in runs:
-            name = file.get("run", "1") + f" {run.name}" * (len(runs) > 1)
+            name = file.get("run", "1") + f" {run.name}" * (len(runs) > 1 and not run.is_trial)
             run = replace(run, session=file.get("session", "1"), name=name)
             if reading["nearest"]:
                 run = _with_nearest(run, reading["channels"], reading["reference"])
+            if astray := other_clock(run):
+                problem = f"{file['path']}: {astray}"
+            has_events |= not (astray or run.events.empty)
             yield run
+    if problem and not has_events:
+        raise BelbenchError(problem)

@@ -9,10 +9,13 @@ from belbench.config.recordings import OwnDataset
 from belbench.errors import BelbenchError, suggest
 from belbench.sources import patterns
 from belbench.sources.formats import bids
+from belbench.sources.formats._companions import events_beside
 from belbench.sources.formats.file_kinds import is_recording, parts_of, suffix_of
 from belbench.sources.formats.names import unique
+from belbench.sources.patterns import _literal, _pieces
 
 Found = dict[Path, dict[str, str]]  # each file, with what its path says of subject, session and run
+_OFTEN_NO_RECORDING = (".xlsx", ".xlsm", ".npy", ".npz", ".raw")  # if beside other formats
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ def find_recordings(dataset: OwnDataset) -> list[RecordingFile]:
         runs = unique(found[path].get("run", str(i)) for i, path in enumerate(paths, start=1))
         for path, run in zip(paths, runs, strict=True):
             values = {"subject": subject, "session": session, "run": found[path].get("run", run)}
-            events = _events_table(dataset.events, values, path) if dataset.events else None
+            events = _events_table(dataset.events, values) if dataset.events else None
             companions = _companions(path, events)
             recordings.append(RecordingFile(subject, session, run, str(path), events, companions))
     return recordings
@@ -51,12 +54,13 @@ def find_recordings(dataset: OwnDataset) -> list[RecordingFile]:
 def guess_pattern(location: Path) -> dict[str, str]:
     """Return the `path` or `bids` key that declares a file, or the recordings in a folder."""
     if location.is_file() or is_recording(location):
-        return {"path": location.as_posix()}
+        return {"path": _literal(location.as_posix())}
     if not location.is_dir():
         raise BelbenchError(f"{location}: no such file or folder. Check the path.")
     if tasks := bids.tasks_in(location):
         return {"bids": location.as_posix()} | ({"task": tasks[0]} if len(tasks) > 1 else {})
-    files = _without_parts([p for p in patterns.match(f"{location}/**/*") if is_recording(p)])
+    root = Path(_literal(location.as_posix()))
+    files = _without_parts([p for p in patterns.match(f"{root}/**/*") if is_recording(p)])
     if not files:
         raise BelbenchError(
             f"{location}: holds no recordings in a known format (such as .edf, .vhdr, .xdf, .mat "
@@ -69,7 +73,7 @@ def guess_pattern(location: Path) -> dict[str, str]:
         sizes[kinds[path]] += sum(part.stat().st_size for part in [path, *parts_of(path)])
     main = sizes.most_common(1)[0][0]
     relative = [path.relative_to(location) for path in sorted(files) if kinds[path] == main]
-    return {"path": (location / patterns.infer(relative, len(main[0]))).as_posix()}
+    return {"path": (root / patterns.infer(relative, len(main[0]))).as_posix()}
 
 
 def _order(path: Path, values: dict[str, str]) -> list[list[str | int]]:
@@ -93,7 +97,9 @@ def _by_pattern(pattern: str, events: str | None) -> Found:
     tables = patterns.match(events) if events else {}
     paths = [path for path in found if path not in tables]
     # A pattern that fits nothing with a known name may still fit tables with an unusual one.
-    paths = [p for p in paths if is_recording(p)] or [p for p in paths if p.is_file()]
+    known = [path for path in paths if is_recording(path)]
+    usual = [path for path in known if suffix_of(path) not in _OFTEN_NO_RECORDING]
+    paths = usual or known or [path for path in paths if path.is_file()]
     if not paths:
         raise BelbenchError(f"No recording matches {pattern}. {_why_no_match(pattern)}")
     return {path: found[path] for path in _without_parts(paths)}
@@ -105,10 +111,10 @@ def _without_parts(paths: list[Path]) -> list[Path]:
 
 
 def _why_no_match(pattern: str) -> str:
-    for name in re.findall(r"\{([^{}]*)\}", pattern):
+    for name in re.findall(r"(?<!\\)\{([A-Za-z]+)\}", pattern):
         if name not in patterns.PLACEHOLDERS:
             return f"{{{name}}} is not a placeholder. {suggest(name, patterns.PLACEHOLDERS)}"
-    start, *rest = patterns.TOKEN.split(patterns.normalise(pattern))
+    start, *rest = _pieces(pattern)
     folder = Path(start) if not rest and Path(start).is_dir() else Path(f"{start}_").parent
     if not folder.is_dir():
         return f"The folder {folder.absolute()} does not exist. Correct `path`."
@@ -119,17 +125,14 @@ def _why_no_match(pattern: str) -> str:
     )
 
 
-def _events_table(pattern: str, values: dict[str, str], recording: Path) -> str:
+def _events_table(pattern: str, values: dict[str, str]) -> str:
+    """Without exactly one table, return the pattern: reading then fails for this subject alone."""
     wanted = patterns.fill(pattern, values)
     tables = [path for path in patterns.match(wanted) if path.is_file()]
-    if len(tables) != 1:
-        raise BelbenchError(
-            f"{recording}: needs one events table at {wanted}, and there are {len(tables)}. "
-            "Correct `events`, or add the table."
-        )
-    return str(tables[0])
+    return str(tables[0]) if len(tables) == 1 else wanted
 
 
 def _companions(path: Path, events: str | None) -> tuple[str, ...]:
-    tables = [events or bids.sidecar(path, "events"), bids.sidecar(path, "channels")]
-    return tuple(str(other) for other in [*parts_of(path), *tables] if other)
+    table = Path(events) if events else bids.sidecar(path, "events") or events_beside(path)
+    others = [*parts_of(path), table, bids.sidecar(path, "channels")]
+    return tuple(str(other) for other in others if other and other.is_file())

@@ -203,9 +203,9 @@ def test_mat_struct_with_listed_onsets(tmp_path):
     assert list(run.events.code) == [7, 8]
 
 
-def test_mat_of_trials_is_refused(tmp_path):
-    savemat(tmp_path / "a.mat", {"x": np.zeros((3, 4, 50)), "fs": 100})
-    with pytest.raises(BelbenchError, match="not a continuous recording"):
+def test_mat_with_four_axes_is_refused(tmp_path):
+    savemat(tmp_path / "a.mat", {"x": np.zeros((3, 4, 50, 2)), "fs": 100})
+    with pytest.raises(BelbenchError, match="not a continuous recording or a set of trials"):
         read_recording(tmp_path / "a.mat")
 
 

@@ -57,7 +57,7 @@ def test_text_exports(shared, folder, rate, channels, lines_above, first, marker
         ("bdf", 0, 2048, 66, 1),
         ("edfplus", 0, 512, 136, 5),
         ("gdf", 0, 512, 2, 92),
-        ("tiny_bids", 0, 5000, 64, 2),
+        ("tiny_bids", 0, 5000, 63, 2),  # and one that is marked as bad
     ],
 )
 def test_formats_of_mne(shared, folder, position, rate, channels, events):

@@ -83,7 +83,7 @@ def test_muse_however_it_was_saved(read, how, saved_as):
         ("Fz,Cz\n1.5,2.5\n", "Set `rate`"),
         ("time,Fz\n0,1.5\n1,2.5\n2,0.5\n", "Set `rate`"),
         ("time,Fz\n1700000000,1.5\n1700000001,2.5\n", "too few for EEG"),
-        ("1.5,2.5\n3.5,4.5\n", "name all 2 columns"),
+        ("1.5,2.5\n3.5,4.5\n", "Set `rate`"),
         ("Fz,Cz\n", "no rows"),
         ("<html><body>Not found</body></html>", "no rows"),
         ("", "empty"),

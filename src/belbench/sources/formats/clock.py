@@ -1,13 +1,15 @@
 """Sampling rates and gaps, from timestamps that jitter and are rounded."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from belbench.data._notes import warning
 from belbench.data.units import SECONDS_PER
 from belbench.errors import BelbenchError
+from belbench.sources.formats._timing import Timing, fit_timing
 
 Floats = NDArray[np.float64]
 
@@ -18,6 +20,7 @@ DISAGREEMENT = 0.015  # less than the 2.4% between 250 and 256 Hz
 LOWEST_RATE = 17.0
 UNIX_SECONDS = (1e9, 4e9)
 LONGEST_GAP = 3600.0
+_HARMLESS_MISFIT = 0.02  # seconds
 
 
 @dataclass
@@ -26,7 +29,10 @@ class Clock:
 
     rate: float
     slots: NDArray[np.int64] | None = None  # None: the samples follow each other
-    stamps: Floats | None = None  # seconds, on the recording's own clock
+    stamps: Floats | None = None  # seconds, on the recording's own clock and without jitter
+    recorded: Floats | None = None  # the stamps as the file has them, if they jitter
+    doubt: float = 0.0  # seconds by which an event that is placed by its stamp may be off
+    splices: list[int] = field(default_factory=list)  # samples at which the clock was set back
 
     def seconds(self, samples: NDArray[np.integer]) -> Floats:
         return (samples if self.slots is None else self.slots[samples]) / self.rate
@@ -44,18 +50,24 @@ def in_seconds(stamps: Floats, unit: str | None) -> Floats | None:
     known = np.flatnonzero(np.isfinite(stamps))
     if len(known) < 2:
         return None
-    filled = np.interp(np.arange(len(stamps)), known, stamps[known])
+    is_whole = len(known) == len(stamps)
+    filled = stamps if is_whole else np.interp(np.arange(len(stamps)), known, stamps[known])
+    if not is_whole:  # before the first and after the last known stamp, time runs on as well
+        beyond = np.arange(len(stamps)) - np.arange(len(stamps)).clip(known[0], known[-1])
+        filled = filled + beyond * np.median(np.diff(stamps[known]) / np.diff(known))
     scale = SECONDS_PER.get(unit or "") or _guess_scale(filled)
-    return filled * scale if scale else None
+    return None if not scale else filled if scale == 1 else filled * scale
 
 
 def _guess_scale(stamps: Floats) -> float | None:
     for scale in SECONDS_PER.values():
         if UNIX_SECONDS[0] < stamps[0] * scale < UNIX_SECONDS[1]:
             return scale
-    if np.all(np.diff(stamps) == 1):
+    steps = np.diff(stamps)
+    if np.all((steps == 1) | (steps < 0)):
         return None  # sample numbers and milliseconds at 1000 Hz look the same
-    step = np.median(np.diff(stamps)) or np.mean(np.diff(stamps))
+    usual, mean = np.median(steps), np.mean(steps[steps >= 0])
+    step = usual if usual > mean / 100 else mean  # a packet's samples may all but share a stamp
     # Units are a factor of 1000 apart, so only one gives a rate that EEG is recorded at.
     return next((s for s in SECONDS_PER.values() if 0 < step * s < 1 / LOWEST_RATE), None)
 
@@ -64,18 +76,53 @@ def make_clock(
     path: Path, stated: float | None, given: float | None, stamps: Floats | None, notes: list[str]
 ) -> Clock:
     """Settle the rate: the file's own, else the `rate` option, else that of the timestamps."""
-    measured = measure_rate(stamps) if stamps is not None else None
+    timing = _fit(stamps, stated or given) if stamps is not None else None
+    measured = 1 / timing.period if timing else None
     rate = stated or given or _inferred_rate(path, measured, notes)
     if not 0 < rate < np.inf:
         raise BelbenchError(f"{path}: states a sampling rate of {rate:g} Hz. Correct the file.")
     if stated and given and not np.isclose(stated, given):
         notes.append(f"The file's own rate of {stated:g} Hz is used, not the {given:g} Hz given.")
-    if stamps is None or measured is None:
+    if timing is None:
         return Clock(rate)
-    if abs(measured / rate - 1) > DISAGREEMENT:
-        notes.append(f"The timestamps suggest {measured:.5g} Hz, but {rate:g} Hz is used.")
-        return Clock(rate, stamps=stamps)
-    return Clock(rate, _slots(path, stamps, rate, notes), stamps)
+    clock = Clock(rate, None, timing.stamps, splices=timing.restarts)
+    clock.doubt = max(timing.jitter, 1.5 * timing.misfit)
+    if timing.stamps is not stamps:
+        clock.recorded = stamps
+    notes += map(warning, _doubts(timing, rate))
+    is_unusual = not (stated or given or rate in COMMON_RATES)
+    if is_unusual and (timing.gaps or timing.jitter > timing.period):
+        notes.append(
+            warning(f"{rate:g} Hz is an unusual rate, and the timestamps are uneven. Set `rate`.")
+        )
+    if abs(timing.period * rate - 1) <= DISAGREEMENT:
+        clock.slots = _slots(path, timing, notes)
+    return clock
+
+
+def _fit(stamps: Floats, nominal: float | None) -> Timing | None:
+    is_usable = nominal is not None and 0 < nominal < np.inf
+    return fit_timing(stamps, np.sort([nominal] if is_usable else COMMON_RATES), DRIFT)
+
+
+def _doubts(timing: Timing, rate: float) -> list[str]:
+    doubts = []
+    if abs(timing.period * rate - 1) > DISAGREEMENT:
+        doubts.append(
+            f"The timestamps suggest {1 / timing.period:.5g} Hz, but {rate:g} Hz is used. Either "
+            "samples were lost, or one of the two is wrong."
+        )
+    if timing.restarts:
+        doubts.append(
+            f"The timestamps go back {len(timing.restarts)} times, first at sample "
+            f"{timing.restarts[0] + 1}. The rows are read in their order, as spliced pieces."
+        )
+    if timing.misfit > max(_HARMLESS_MISFIT, 2 * timing.period):
+        doubts.append(
+            f"The timestamps stray by up to {1000 * timing.misfit:.0f} ms from a steady rate, in a "
+            "way that no gap explains. Samples may have been lost or repeated."
+        )
+    return doubts
 
 
 def _inferred_rate(path: Path, measured: float | None, notes: list[str]) -> float:
@@ -97,42 +144,23 @@ def _inferred_rate(path: Path, measured: float | None, notes: list[str]) -> floa
 
 def measure_rate(stamps: Floats) -> float | None:
     """Fit one slope through all unbroken stretches, which averages out jitter and rounding."""
-    if not np.any(np.diff(stamps) > 0):
+    timing = _fit(stamps, None)
+    return 1 / timing.period if timing else None
+
+
+def _slots(path: Path, timing: Timing, notes: list[str]) -> NDArray[np.int64] | None:
+    if not timing.gaps:
         return None
-    covariance = variance = 0.0
-    for stretch in np.split(stamps, _breaks(stamps) + 1):
-        position = np.arange(len(stretch)) - (len(stretch) - 1) / 2
-        covariance += float(position @ (stretch - stretch[0]))
-        variance += float(position @ position)
-    return variance / covariance if covariance > 0 else None
-
-
-def _breaks(stamps: Floats) -> NDArray[np.int64]:
-    """Return the samples after which the clock jumps by more than its jitter explains."""
-    steps = np.diff(stamps)
-    typical, large = np.percentile(steps[steps > 0], [50, 95], method="lower")
-    steady = np.mean(np.abs(steps - typical) <= typical / 2) > 0.95
-    # Wireless devices stamp samples on arrival, in bursts.
-    longest = 4 * typical if steady else max(1.0, 4 * large)
-    return np.flatnonzero(np.abs(steps) > longest)
-
-
-def _slots(path: Path, stamps: Floats, rate: float, notes: list[str]) -> NDArray[np.int64] | None:
-    breaks = _breaks(stamps)
-    jumps = stamps[breaks + 1] - stamps[breaks]
-    if np.any(jumps < 0):
-        notes.append(f"The timestamps go back {np.sum(jumps < 0)} times; their order is ignored.")
-        return None
-    if not len(breaks):
-        return None
-    if jumps.max() > LONGEST_GAP:
+    sample, lost = max(timing.gaps.items(), key=lambda gap: gap[1])
+    if lost * timing.period > LONGEST_GAP:
         raise BelbenchError(
-            f"{path}: the timestamps jump by {jumps.max():.0f} s after sample "
-            f"{breaks[jumps.argmax()] + 1}. Correct them, or split the file there into two runs."
+            f"{path}: the timestamps jump by {lost * timing.period:.0f} s after sample {sample}. "
+            "Correct them, or split the file there into two runs."
         )
-    steps = np.ones(len(stamps), dtype=np.int64)
-    steps[breaks + 1] = np.maximum(np.round(jumps * rate), 1)
+    steps = np.ones(len(timing.stamps), dtype=np.int64)
+    steps[list(timing.gaps)] += list(timing.gaps.values())
+    seconds = sum(timing.gaps.values()) * timing.period
     notes.append(
-        f"Gaps in the timestamps count as missing: {len(breaks)}, {jumps.sum():.2f} s in all."
+        f"Gaps in the timestamps count as missing: {len(timing.gaps)}, {seconds:.2f} s in all."
     )
     return np.cumsum(steps) - 1

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from belbench.data.run import NO_CODE, make_events
 from belbench.errors import BelbenchError
+from belbench.sources.formats._cells import one_code_each
+from belbench.sources.formats._triggers import settle
 from belbench.sources.formats.names import LABEL_NAMES, MARKER_NAMES, matching
 from belbench.sources.formats.source import Source, find_name
 
@@ -44,7 +46,9 @@ def stored_events(source: Source) -> pd.DataFrame:
     if (listed := source.listed_events()) is not None:
         return listed
     if options.onsets:
-        raise BelbenchError(f"{source.path}: `onsets` is for .mat files. Use `events` for a table.")
+        raise BelbenchError(
+            f"{source.path}: `onsets` is for .mat and .npz files. Use `events` for a table."
+        )
     if options.labels:
         events = _stretches(source, column_for(source, "labels", options.labels), is_label=True)
     elif options.markers:
@@ -68,12 +72,14 @@ def _likeliest_events(source: Source) -> pd.DataFrame:
     annotated = not all(BOOKKEEPING.match(marker) for marker in annotations["marker"])
     labels = matching(source.names, LABEL_NAMES)
     for name in dict.fromkeys([*matching(source.names, MARKER_NAMES), *source.triggers, *labels]):
+        noted = len(source.notes)
         events = _stretches(source, name, is_label=name in labels)
         if events.empty:
             continue
         if not annotated:
             source.notes.append(f"Events were taken from {name}.")
             return events
+        del source.notes[noted:]  # about events that are not used
         option = "labels" if name in labels else "markers"
         source.notes.append(
             f"Events were taken from the annotations. For the {len(events)} in {name}, "
@@ -87,14 +93,28 @@ def _stretches(source: Source, name: str, is_label: bool) -> pd.DataFrame:
     """Make an event of each stretch of one value. A label lasts, and may be 0; a marker neither."""
     positions, values = pd.factorize(source.column(name), use_na_sentinel=False)
     merged, texts = pd.factorize(np.array([marker_text(value) for value in values], dtype=object))
-    positions = merged[positions]
-    starts = np.flatnonzero(np.diff(positions, prepend=-1))
+    positions = merged.astype(np.int32)[positions]
+    starts = np.flatnonzero(np.append(True, positions[1:] != positions[:-1]))
+    fills_trials = bool(np.isin(starts, source.trial_starts).all())
+    if source.is_cut and fills_trials and not set(texts) <= set(NO_MARKER):
+        is_label = True  # whatever its column is called
+    if source.is_cut or fills_trials:  # neighbouring trials may have the same label
+        starts = np.union1d(starts, source.trial_starts)
     ends = np.append(starts[1:], len(positions)) - 1
     markers = texts[positions[starts]].astype(str)
     keep = markers != "" if is_label else ~np.isin(markers, NO_MARKER)
+    if not is_label:
+        starts, is_step = settle(starts, ends, markers, source.clock.rate)
+        keep &= ~is_step
+        if is_step.any():
+            source.notes.append(
+                f"{is_step.sum()} times, {name} passes through another value on its way to or from "
+                "a trigger. These steps are not events."
+            )
     onsets = source.clock.seconds(starts[keep])
     lengths = source.clock.seconds(ends[keep]) - onsets + 1 / source.clock.rate
-    return make_events(onsets, markers[keep], lengths if is_label else 0.0)
+    events = make_events(onsets, markers[keep], lengths if is_label else 0.0)
+    return events if is_label else one_code_each(events, source.notes)
 
 
 def _codes_at(source: Source, name: str, events: pd.DataFrame) -> NDArray[np.int64]:

@@ -6,24 +6,37 @@ from pathlib import Path
 
 from belbench.data.text import read_text
 from belbench.errors import BelbenchError
+from belbench.sources.formats._companions import MNE_EVENTS
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
 XDF_SUFFIXES = (".xdf", ".xdfz", ".xdf.gz")
 FOLDER_SUFFIXES = (".mff", ".mefd", ".ds")
 MNE_SUFFIXES = (
     *(".edf", ".bdf", ".gdf", ".vhdr", ".ahdr", ".set", ".fif", ".fif.gz", ".cnt", ".cdt"),
-    *(".dap", ".rs3", ".cef"),
+    *(".dap", ".rs3", ".cef", ".raw"),
     *(".eeg", ".dat", ".data", ".nedf", ".nxe", ".lay", ".ns3", ".sqd", ".con", *FOLDER_SUFFIXES),
 )
-RECORDING_SUFFIXES = (*MNE_SUFFIXES, *XDF_SUFFIXES, ".mat", *TEXT_SUFFIXES)
+RECORDING_SUFFIXES = (
+    *MNE_SUFFIXES,
+    *XDF_SUFFIXES,
+    *TEXT_SUFFIXES,
+    ".mat",
+    ".npz",
+    ".npy",
+    ".easy",
+    ".xlsx",
+    ".xlsm",
+)
 SIDE_FILE = re.compile(
-    r"(.*[_. -])?(events?|markers|intervalmarker|channels|electrodes|participants|scans|sessions)"
-    r"\.(csv|tsv|txt)|(readme|licen[cs]e|notes)(\.txt)?|~\$.*",
-    flags=re.IGNORECASE,
+    r"(.*[_. -])?(events?|markers|intervalmarker|channels|electrodes|participants|scans|sessions"
+    r")\.(csv|tsv|txt|xlsx)|targets\.[ct]sv|(readme|licen[cs]e|notes)(\.txt)?|~\$.*"
+    r"|.*[-_](ave|cov|fwd|inv|trans|proj|ica|annot|src|bem)\.fif|" + MNE_EVENTS.pattern,
+    flags=re.IGNORECASE | re.DOTALL,
 )
 # Formats whose parts share the main file's stem.
 PART_SUFFIXES = {
     ".set": (".fdt",),
+    ".easy": (".info",),
     ".lay": (".dat",),
     ".data": (".head",),
     ".cdt": (".cdt.dpa", ".cdt.dpo", ".cdt.cef", ".cdt.ceo"),

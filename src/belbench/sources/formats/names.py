@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from belbench.data.channels import standard_name
 from belbench.data.units import split_unit
@@ -21,7 +22,9 @@ NOT_EEG = re.compile(
     r"eog|ecg|ekg|emg|aux|acc(el|[^a-z]|[xyz]|$)|gyro|marker|trig|stim|status|event|time|count"
     r"|index|sample|interpolated|battery|rawcq|quality|impedance|temp(erature)?\b|annotation"
     r"|(?<![a-z])(cq|eq|mot|pm|pow|hsi|gsr\d*|eda|ppg\d*|resp|erg[o\d]|sync|spo2|plet|pulse"
-    r"|analog|digital|other|not used|exg\d|photic|sti|misc)(?![a-z])",
+    r"|analog|digital|other|not used|exg\d|photic|sti|misc|sao2|(et)?co2|dc\d+|trials?|epochs?"
+    r"|(pos|vel|mag|rot|quat|force|eye)[ _]?[xyz]\d*)(?![a-z])"
+    r"|cursor|mouse|joystick|gaze|pupil|feedback|button|photo|diode",
     flags=re.IGNORECASE,
 )
 ELECTRODE = re.compile(
@@ -32,6 +35,11 @@ ELECTRODE = re.compile(
 
 def key(name: str) -> str:
     """Return a name without its case, spacing, punctuation and unit."""
+    return _key(name)
+
+
+@lru_cache(maxsize=2**14)
+def _key(name: str) -> str:
     return re.sub(r"[\W_]+", "", split_unit(name.strip())[0]).casefold()
 
 

@@ -2,14 +2,20 @@
 
 import io
 import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from belbench.data.text import read_text
+from belbench.data._lines import stream_lines
 from belbench.errors import BelbenchError
 from belbench.sources import limits
+from belbench.sources.formats._columns import gather
+from belbench.sources.formats._nameless import is_marker_like
+from belbench.sources.formats._spreadsheet import sheet_lines
+from belbench.sources.formats.file_kinds import suffix_of
 from belbench.sources.formats.layout import (
     BLANK,
     MISSING,
@@ -20,47 +26,83 @@ from belbench.sources.formats.layout import (
     is_number,
     split,
 )
-from belbench.sources.formats.names import unique
+from belbench.sources.formats.names import MARKER_NAMES, matching, unique
 from belbench.sources.formats.table import Table
 
 SNIFFED_LINES = 400
 SUMMARY_WORDS = ("total", "sum", "mean", "average")
 # A comma that cannot be grouping thousands: 0,125 or 1234,567 or 1,5.
 SURE_DECIMAL_COMMA = re.compile(r"(^\W?0?|\d{4}|\.\d{3}),|,(\d{0,2}|\d{4,})([eE].*)?$|[eE]")
+_BATCH_CELLS = 400_000
 
 
 def read_lines(path: Path, encoding: str | None) -> list[str]:
+    return list(_lines(path, encoding))
+
+
+def _lines(
+    path: Path, encoding: str | None, decimal: str | None = None, sheet: str | None = None
+) -> Iterator[str]:
     if path.is_file():
         limits.check_file_size(path, limits.MAX_TEXT_BYTES)
-    return read_text(path, encoding).split("\n")
+    if suffix_of(path) in (".xlsx", ".xlsm"):
+        return sheet_lines(path, sheet, decimal)
+    return stream_lines(path, encoding)
 
 
-def read_table(path: Path, encoding: str | None = None, decimal: str | None = None) -> Table:
-    """Read a table that has numbers in at least one column."""
-    lines = read_lines(path, encoding)
-    limits.check_shape(path, max(map(lines[0].count, "\t;,")))
-    layout = find_layout(lines[:SNIFFED_LINES], decimal)
+def read_table(
+    path: Path, encoding: str | None = None, decimal: str | None = None, sheet: str | None = None
+) -> Table:
+    """Read a table that has numbers in at least one column, from text or an Excel sheet."""
+    lines = _lines(path, encoding, decimal, sheet)
+    first = list(islice(lines, SNIFFED_LINES)) or [""]
+    limits.check_shape(path, max(map(first[0].count, "\t;,")))
+    layout = find_layout(first, decimal)
     if layout is None:
         raise BelbenchError(
             f"{path}: no rows of numbers were found. Save it as a table with a line of column "
             "names and then one row per sample or event."
         )
-    return parse_table(path, lines, layout, decimal)
+    return parse_table(path, chain(first, lines), layout, decimal)
 
 
-def parse_table(path: Path, lines: list[str], layout: Layout, decimal: str | None) -> Table:
-    rows = {
-        number: line
-        for number, line in enumerate(lines[layout.start :], start=layout.start + 1)
-        if not BLANK.fullmatch(line) and not is_comment(line)
-    }
-    notes = _drop_ending(rows, layout)
-    if not rows:
+def parse_table(path: Path, lines: Iterable[str], layout: Layout, decimal: str | None) -> Table:
+    if layout.filled == len(layout.header) + 1 > 1:
+        layout.filled -= 1  # an unnamed last column may begin only with the first marker
+    notes: list[str] = []
+    batches = _batches(lines, layout, notes)
+    if not (first := next(batches, None)):
         raise BelbenchError(f"{path}: has no rows under its header. Export the data again.")
-    decimal = decimal or _decimal_mark(path, rows, layout.delimiter)
-    cells = _parse_rows(path, rows, layout.delimiter, decimal)
-    _refuse_short_rows(path, cells, rows, layout)
+    decimal = decimal or _decimal_mark(path, first, layout.delimiter)
+
+    def parse(rows: dict[int, str]) -> pd.DataFrame:
+        cells = _parse_rows(path, rows, layout.delimiter, decimal)
+        _refuse_short_rows(path, cells, rows, layout)
+        return cells
+
+    cells = gather(path, parse(first), map(parse, batches), decimal)
     return Table(path, _named(path, cells, layout.header), layout, decimal, notes)
+
+
+def _batches(lines: Iterable[str], layout: Layout, notes: list[str]) -> Iterator[dict[int, str]]:
+    """Yield the rows of data by line number. The last batch is long enough to hold any footer."""
+    numbered = islice(enumerate(lines, start=1), layout.start, None)
+    size = _BATCH_CELLS // max(layout.filled, len(layout.header), 1) + 1
+    held: dict[int, str] = {}
+    while batch := list(islice(numbered, size)):
+        rows = {
+            number: line
+            for number, line in batch
+            if line[:1].isdigit() or not (BLANK.fullmatch(line) or is_comment(line))
+        }
+        if held and len(rows) > size / 2:
+            yield held
+            held = rows
+        else:
+            held |= rows
+    notes += _drop_ending(held, layout)
+    if held:
+        yield held
 
 
 def _drop_ending(rows: dict[int, str], layout: Layout) -> list[str]:
@@ -133,10 +175,18 @@ def _refuse_short_rows(
             )
 
 
+def _has_unnamed_markers(cells: pd.DataFrame, header: list[str], used: int) -> bool:
+    """Some recorders add markers to the rows and not to the header. A stray comma is no marker."""
+    extra = cells[used - 1]
+    if used != len(header) + 1 or matching(header, MARKER_NAMES) or extra.dtype.kind not in "if":
+        return False
+    return extra.count() > 1 and (is_marker_like(extra.to_numpy()) or not extra.any())
+
+
 def _named(path: Path, cells: pd.DataFrame, header: list[str]) -> pd.DataFrame:
-    used = 1 + max(np.flatnonzero(cells.notna().any()), default=0)
+    used = 1 + int(max(np.flatnonzero(cells.notna().any()), default=0))
     named = 1 + max((i for i, name in enumerate(header) if name), default=-1)
-    if header and used > len(header):
+    if header and used > len(header) and not _has_unnamed_markers(cells, header, used):
         extra = cells[used - 1].dropna()
         raise BelbenchError(
             f"{path}, line {extra.index[0]}: '{extra.iloc[0]}' is in column {used}, but the header "

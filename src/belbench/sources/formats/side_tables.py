@@ -10,7 +10,14 @@ from numpy.typing import NDArray
 from belbench.data.run import NO_CODE, make_events
 from belbench.data.units import SECONDS_PER, parse_unit, split_unit
 from belbench.errors import BelbenchError
+from belbench.sources.formats._cells import one_code_each
+from belbench.sources.formats._companions import MNE_EVENTS
+from belbench.sources.formats._event_lists import labels_of_trials, mne_events
+from belbench.sources.formats._failures import explained
+from belbench.sources.formats._placing import onsets_at
+from belbench.sources.formats._trials import trial_events
 from belbench.sources.formats.events import marker_text, whole_codes
+from belbench.sources.formats.file_kinds import suffix_of
 from belbench.sources.formats.layout import BLANK, Layout, split
 from belbench.sources.formats.names import LABEL_NAMES, MARKER_NAMES, key, matching
 from belbench.sources.formats.parsing import parse_table, read_lines, read_table
@@ -26,10 +33,19 @@ EVENT_NAMES = ("trialtype", *MARKER_NAMES, *LABEL_NAMES, "value", "description",
 def table_events(path: Path, source: Source) -> pd.DataFrame:
     """Read an events table, whose columns the options `markers` and `codes` may name."""
     options = source.options
-    if sum(not BLANK.fullmatch(line) for line in read_lines(path, options.encoding)) < 2:
+    with explained(path):
+        if MNE_EVENTS.fullmatch(path.name):
+            return mne_events(path, source)
+        if source.is_cut and (labels := labels_of_trials(path, source)) is not None:
+            return trial_events(source, labels)
+        if suffix_of(path) == ".npy":
+            return mne_events(path, source)
+        lines = read_lines(path, options.encoding)
+    if sum(not BLANK.fullmatch(line) for line in lines) < 2:
         return make_events()
     table = read_table(path, options.encoding, options.decimal)
-    onsets = _onsets(table, source)
+    is_by_trial = _has_a_row_per_trial(table, source)
+    onsets = source.clock.seconds(source.trial_starts) if is_by_trial else _onsets(table, source)
     markers = np.array([marker_text(value) for value in _markers(table, source)])
     durations = [_seconds(table, name) for name in matching(table.names, ["duration"])]
     codes: Any = np.full(len(onsets), NO_CODE)
@@ -41,8 +57,26 @@ def table_events(path: Path, source: Source) -> pd.DataFrame:
     source.notes += [f"{path.name}: {note}" for note in table.notes]
     if not keep.all():
         source.notes.append(f"{path.name}: {np.sum(~keep)} rows lack an onset or a marker.")
-    lengths = np.nan_to_num(durations[0][keep]) if durations else 0.0
-    return make_events(onsets[keep], markers[keep], lengths, codes[keep])
+    lengths = np.nan_to_num(durations[0]) if durations else np.zeros(len(onsets))
+    # A bad mark counts in whichever column it stands: BIDS has both `trial_type` and `value`.
+    for name in matching(table.names, EVENT_NAMES):
+        texts, timed = table.cells[name].map(marker_text).to_numpy(), np.isfinite(onsets)
+        source.marks.append(make_events(onsets[timed], texts[timed], lengths[timed]))
+    events = make_events(onsets[keep], markers[keep], lengths[keep], codes[keep])
+    source.marks.append(events.copy())
+    return events if is_by_trial else one_code_each(events, source.notes)
+
+
+def _has_a_row_per_trial(table: Table, source: Source) -> bool:
+    """Onsets count only if they fall one in each trial, and so are not from before the cutting."""
+    if not (source.is_cut and len(table.cells) == len(source.trial_starts)):
+        return False
+    try:
+        onsets = _onsets(table, source)
+    except BelbenchError:
+        return True
+    owners = np.searchsorted(source.clock.seconds(source.trial_starts), onsets, side="right") - 1
+    return not np.array_equal(owners, np.arange(len(owners)))
 
 
 def _onsets(table: Table, source: Source) -> NDArray[np.float64]:
@@ -59,7 +93,7 @@ def _onsets(table: Table, source: Source) -> NDArray[np.float64]:
     if key(name) in STAMP_NAMES and clock.stamps is not None:
         for scale in SECONDS_PER.values():
             if np.any((onsets * scale >= clock.stamps[0]) & (onsets * scale <= clock.stamps[-1])):
-                onsets = clock.seconds_at(onsets * scale)
+                onsets = onsets_at(source, onsets * scale)
                 break
     end = clock.seconds(np.array([source.length - 1]))[0]
     outside = (onsets < 0) | (onsets > end)
@@ -117,12 +151,14 @@ def apply_channels_table(path: Path, source: Source) -> None:
         raise BelbenchError(f"{path}: needs the tab-separated columns 'name' and 'type'. Add them.")
     rows = parse_table(path, lines, layout, ".").cells.map(marker_text).to_dict("records")
     listed = {row["name"]: row for row in rows if row["name"] in source.names}
+    kinds = {name: row["type"].upper() for name, row in listed.items()}  # empty for n/a: unknown
     source.eeg = [
         name
         for name in source.names
-        if (listed[name]["type"].upper() == "EEG" if name in listed else name in source.eeg)
+        if (kinds[name] == "EEG" if kinds.get(name) else name in source.eeg)
     ]
     for name, row in listed.items():
         source.units[name] = source.units.get(name) or parse_unit(row.get("units", ""))
-    if bad := [name for name, row in listed.items() if row.get("status") == "bad"]:
-        source.notes.append(f"{path.name} marks as bad: {', '.join(bad)}.")
+    source.bad_channels += [
+        n for n, row in listed.items() if row.get("status", "").lower() == "bad"
+    ]

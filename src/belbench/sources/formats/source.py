@@ -14,6 +14,8 @@ from belbench.errors import BelbenchError, suggest
 from belbench.sources.formats.clock import Clock
 from belbench.sources.formats.names import key
 
+_BLOCK_VALUES = 2**20
+
 
 class Source(ABC):
     """A format's constructor sets the attributes below."""
@@ -30,6 +32,15 @@ class Source(ABC):
         self.triggers: list[str] = []  # channels that the file declares to hold markers
         self.annotations = make_events()
         self.notes: list[str] = []
+        self.are_names_given = False  # `channels` names what the file does not, EEG or not
+        self.first_sample = 0  # the number that MNE's event files give the first sample
+        self.bad_channels: list[str] = []  # as marked
+        self.left_out: list[str] = []  # those of them that are not read, after `rename`
+        self.bad_spans: list[tuple[float, float]] = []  # seconds
+        self.marks: list[pd.DataFrame] = []  # more events that may mark something as bad
+        self.trial_starts: NDArray[np.int64] = np.array([], dtype=np.int64)  # stored samples
+        self.is_cut = False  # the trials do not follow each other in time
+        self.tmin: NDArray[np.float64] | float | None = None  # of all trials, or of each
 
     @abstractmethod
     def column(self, name: str) -> pd.Series:
@@ -40,7 +51,13 @@ class Source(ABC):
 
     def blocks(self, names: Sequence[str]) -> Iterator[NDArray[np.floating]]:
         """Yield consecutive blocks of channels x samples, in the units that the file stores."""
-        yield np.stack([self.numbers(name) for name in names])
+        columns = [self._stored(name) for name in names]
+        step = max(1, _BLOCK_VALUES // len(names))
+        for start in range(0, self.length, step):
+            yield np.stack([column[start : start + step] for column in columns], dtype=float)
+
+    def _stored(self, name: str) -> NDArray:
+        return self.numbers(name)
 
     def listed_events(self) -> pd.DataFrame | None:
         """Return the events that the options choose, if they are not stored sample by sample."""

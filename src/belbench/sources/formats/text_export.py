@@ -11,10 +11,14 @@ from numpy.typing import NDArray
 from belbench.config.recordings import ReadOptions
 from belbench.data.run import make_events
 from belbench.data.units import MICROVOLTS_PER, parse_unit, split_unit
-from belbench.errors import BelbenchError
+from belbench.sources.formats import _openvibe
+from belbench.sources.formats._headerless import enobio_headings, guessed_headings
+from belbench.sources.formats._nameless import is_marker_like, may_be_signal
+from belbench.sources.formats._pieces import column_clock
 from belbench.sources.formats.clock import in_seconds, make_clock
+from belbench.sources.formats.file_kinds import suffix_of
 from belbench.sources.formats.layout import is_number
-from belbench.sources.formats.names import TIME_NAMES, eeg_columns, matching, unique
+from belbench.sources.formats.names import MARKER_NAMES, TIME_NAMES, eeg_columns, matching, unique
 from belbench.sources.formats.parsing import read_table
 from belbench.sources.formats.source import Source
 
@@ -27,24 +31,40 @@ OTHER_RATE = re.compile(r"(heart|pulse|baud|frame|refresh|bit)[ _]rate", flags=r
 STATED_UNIT = re.compile(r"""(?:\bunits?[\s:=,;"]+|data in )(\w+)""", flags=re.IGNORECASE)
 MICROVOLT_DEVICES = re.compile(r"openbci|units:\s*emotiv|headset type", flags=re.IGNORECASE)
 OPENBCI_CHANNEL_COUNTS = (16, 8, 4)
+_DAY = 86400
 
 
 class TextExport(Source):
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(path, options)
-        self.table = read_table(path, options.encoding, options.decimal)
+        self.table = read_table(path, options.encoding, options.decimal, options.signal)
         self.notes += self.table.notes
         self._name_columns()
         self.eeg = eeg_columns(filter(self._holds_numbers, self.names))
         messages = self._take_messages()
         self.length = len(self.table.cells)
         stated = _stated_rate(self.table.layout.preamble)
-        self.clock = make_clock(path, stated, options.rate, self._stamps(), self.notes)
+        if self.is_openvibe:  # its Epoch column counts buffers, not trials
+            self.clock = make_clock(path, stated, options.rate, self._stamps(), self.notes)
+        else:
+            self.clock = column_clock(self, stated, self._stamps())
         following = self.table.cells.index.searchsorted(messages.index).clip(max=self.length - 1)
         self.annotations = make_events(self.clock.seconds(following), messages)
+        self._judge_unnamed_columns()
 
     def column(self, name: str) -> pd.Series:
         return self.table.values(name)
+
+    def listed_events(self) -> pd.DataFrame | None:
+        return _openvibe.dated_events(self, self.table.cells.index) if self.is_openvibe else None
+
+    def _judge_unnamed_columns(self) -> None:
+        last = self.names[-1]
+        is_unnamed = last.startswith("column ") and not matching(self.names, MARKER_NAMES)
+        if is_unnamed and self.table.layout.header and self.table.cells[last].dtype.kind in "if":
+            self.triggers = [last] * bool(is_marker_like(self.numbers(last)))
+        # A header that only numbers the columns, as pandas writes it, says nothing about them.
+        self.eeg = [n for n in self.eeg if not n.isdecimal() or may_be_signal(self.numbers(n))]
 
     def numbers(self, name: str) -> NDArray[np.float64]:
         return self.table.numbers(name)
@@ -52,6 +72,11 @@ class TextExport(Source):
     def _name_columns(self) -> None:
         layout = self.table.layout
         headings = [split_unit(heading) for heading in self._headings()]
+        self.is_openvibe = False
+        for position, (name, _) in enumerate(headings):
+            if timed := _openvibe.TIME_HEADING.fullmatch(name):
+                self.is_openvibe, headings[position] = True, ("Time", "s")
+                layout.preamble = f"rate: {timed[1]}\n{layout.preamble}"
         self.names = unique(re.sub(r"(?i)^raw_(?=\w+\d$)", "", name) for name, _ in headings)
         self.table.cells.columns = self.names
         in_row = dict(zip(self.names, map(parse_unit, layout.units), strict=False))
@@ -68,12 +93,16 @@ class TextExport(Source):
             return self.table.names
         if "openbci" in preamble.lower():
             return _old_openbci_headings(preamble, width)
-        if len(self.options.channels) == width:
+        if len(self.options.channels) == width and suffix_of(self.path) != ".easy":
+            self.are_names_given = True
             return self.options.channels
-        raise BelbenchError(
-            f"{self.path}: no line of column names was found above line "
-            f"{self.table.cells.index[0]}. Add one, or name all {width} columns under `channels`."
-        )
+        if suffix_of(self.path) == ".easy":
+            found = enobio_headings(self.path, width, self.options.encoding)
+        else:
+            found = guessed_headings(self.table, self.options.channels)
+        self.table.layout.preamble += f"\n{found.preamble}"
+        self.notes += filter(None, [found.note])
+        return found.names
 
     def _holds_numbers(self, name: str) -> bool:
         """Say whether a column is numeric, so that a mistyped cell is reported and not skipped."""
@@ -87,6 +116,8 @@ class TextExport(Source):
     def _take_messages(self) -> pd.Series:
         """Remove and return the rows that Mind Monitor puts between samples (`/Marker/1`)."""
         cells = self.table.cells
+        if pd.api.types.is_numeric_dtype(cells[self.names[-1]]):
+            return pd.Series([], index=cells.index[:0], dtype="str")
         last = cells.loc[cells[self.eeg].isna().all(axis="columns"), self.names[-1]].dropna()
         messages = last.astype("str").str.strip()
         messages = messages[messages.str.startswith("/")]
@@ -139,4 +170,5 @@ def _clock_readings(column: pd.Series) -> NDArray[np.float64]:
     # Other dates are left aside, since 01/02 can be either of two days.
     parts = text.str.replace(",", ".").str.extract(r"(?:(\d+):)?(\d+):(\d+(?:\.\d+)?)")
     hours, minutes, seconds = parts.astype(float).fillna({0: 0}).to_numpy().T
-    return hours * 3600 + minutes * 60 + seconds
+    readings = hours * 3600 + minutes * 60 + seconds
+    return readings + _DAY * np.cumsum(np.diff(readings, prepend=readings[0]) < 60 - _DAY)

@@ -1,0 +1,80 @@
+"""Trials in a long table, where a trial column or a time that restarts tells them apart."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from belbench.errors import BelbenchError
+from belbench.sources.formats.clock import Clock, make_clock
+from belbench.sources.formats.events import column_for
+from belbench.sources.formats.names import LABEL_NAMES, MARKER_NAMES, TIME_NAMES, matching
+from belbench.sources.formats.source import Source
+
+TRIAL_NAMES = tuple(
+    word + ending
+    for word in ("trial", "epoch")
+    for ending in ("", "s", "id", "no", "nr", "num", "number", "index", "idx")
+)
+SHORTEST_TRIAL = 8  # samples
+
+
+def column_clock(source: Source, stated: float | None, stamps: NDArray | None) -> Clock:
+    """Return the clock of a source that is a table, and record where its trials start."""
+    given = source.options.trials
+    names = [column_for(source, "trials", given)] if given else matching(source.names, TRIAL_NAMES)
+    starts = _changes(source.column(names[0])) if names else np.array([0])
+    if len(starts) > source.length / SHORTEST_TRIAL:
+        if given:
+            raise BelbenchError(
+                f"{source.path}: {given} changes every few rows. Sort the rows by trial and then "
+                "by time, or correct `trials`."
+            )
+        starts = np.array([0])
+    restarts = _restarts(stamps, starts) if stamps is not None else np.array([0])
+    if stamps is not None and len(restarts) > 1:
+        starts = restarts
+        source.tmin, source.is_cut = stamps[starts], True
+        stamps = _run_on(stamps, starts)
+    else:
+        source.is_cut = bool(given) or (stamps is None and _are_labelled_alike(source, starts))
+    if len(starts) > 1 or given:
+        source.trial_starts = starts
+    clock = make_clock(source.path, stated, source.options.rate, stamps, source.notes)
+    for name in matching(source.names, TIME_NAMES) if source.is_cut and stamps is None else ():
+        firsts = pd.to_numeric(source.column(name).iloc[starts], errors="coerce").to_numpy()
+        if np.all(firsts < 0):  # counted in samples
+            source.tmin = firsts / clock.rate
+    return clock
+
+
+def _changes(column: pd.Series) -> NDArray[np.int64]:
+    return np.flatnonzero(np.diff(pd.factorize(column, use_na_sentinel=False)[0], prepend=-1))
+
+
+def _restarts(stamps: NDArray, starts: NDArray) -> NDArray[np.int64]:
+    """Return the rows that open a trial's own time; only the first if time runs on."""
+    back = np.flatnonzero(stamps[1:] < stamps[:-1]) + 1
+    anew = back[np.abs(stamps[back] - stamps[0]) < 1e-6]
+    if len(starts) > 1 and np.isin(starts[1:], back).mean() > 0.9:
+        return np.union1d(starts, anew)  # trial numbers may repeat from class to class
+    # A short trial's time starts near zero. A recorder's clock that goes back does not.
+    is_trial_time = len(anew) > 1 and len(anew) == len(back) and abs(stamps[0]) < 60
+    return np.append(0, anew) if is_trial_time else np.array([0])
+
+
+def _run_on(stamps: NDArray, starts: NDArray) -> NDArray[np.float64]:
+    steps = np.diff(stamps)
+    within = np.delete(steps, starts[1:] - 1)
+    steps[starts[1:] - 1] = within[within <= 2 * np.median(within)].mean()
+    return np.append(0, np.cumsum(steps))
+
+
+def _are_labelled_alike(source: Source, starts: NDArray) -> bool:
+    """Without times, only equally long pieces with one label each are surely trials."""
+    if len(starts) < 2 or len(set(np.diff(starts, append=source.length))) > 1:
+        return False
+    wanted = source.options.labels or source.options.markers
+    names = [n for n in source.names if n == wanted] or matching(
+        source.names, MARKER_NAMES + LABEL_NAMES
+    )
+    return all(np.isin(_changes(source.column(name)), starts).all() for name in names[:1])

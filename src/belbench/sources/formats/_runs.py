@@ -1,0 +1,159 @@
+"""From an opened file to runs in microvolts, with their events and bad marks."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from belbench.config.recordings import ReadOptions
+from belbench.data._notes import warning
+from belbench.data.run import NO_CODE, Run
+from belbench.data.units import MICROVOLTS_PER
+from belbench.errors import BelbenchError
+from belbench.sources import limits, patterns
+from belbench.sources.formats import _trials, bids
+from belbench.sources.formats._companions import events_beside
+from belbench.sources.formats._failures import explained
+from belbench.sources.formats._marks import bad_spans, describe_spans
+from belbench.sources.formats._opening import open_sources
+from belbench.sources.formats._placing import note_outside
+from belbench.sources.formats.events import BOOKKEEPING, marker_text, stored_events
+from belbench.sources.formats.names import key, shortlist, standard_names
+from belbench.sources.formats.picking import choose_channels
+from belbench.sources.formats.side_tables import apply_channels_table, table_events
+from belbench.sources.formats.source import Source
+
+
+def read_file(
+    path: Path, options: ReadOptions, channels: Sequence[str] | None, also: Sequence[str] = ()
+) -> list[Run]:
+    """Read a file's runs or trials: the given channels, or else all good EEG and `also`."""
+    with explained(path):
+        runs = [
+            run for source in open_sources(path, options) for run in _read(source, channels, also)
+        ]
+    if all(run.is_trial for run in runs):
+        return runs
+    for number, run in enumerate(runs, start=1):
+        run.name = str(number)
+    return runs
+
+
+def _read(source: Source, channels: Sequence[str] | None, also: Sequence[str]) -> list[Run]:
+    if not source.length:
+        raise BelbenchError(f"{source.path}: holds no samples. Export the recording again.")
+    if table := bids.sidecar(source.path, "channels"):
+        apply_channels_table(table, source)
+    chosen = choose_channels(source, channels, also)
+    events = _events(source)
+    units = _units(source, list(chosen))
+    run = Run(
+        signal=_microvolts(source, list(chosen), units),
+        channels=standard_names(list(chosen.values())),
+        rate=float(source.clock.rate),
+        events=events,
+        source_unit=", ".join(dict.fromkeys(units)),
+        notes=source.notes,
+        bad_channels=standard_names(source.left_out),
+    )
+    _mark_spans(run, source)
+    if source.is_cut:
+        if trials := _trials.cut(run, source):
+            return trials
+        starts = source.clock.seconds(source.trial_starts[1:]).tolist()
+        run.bad_spans = sorted({*run.bad_spans, *zip(starts, starts, strict=True)})
+        note = (
+            f"Some of the file's {len(starts) + 1} pieces hold several events, so they are read as "
+            "one run and not as trials. Epochs that span two pieces are dropped."
+        )
+        # With about one event a piece, a label is probably mistyped.
+        run.notes.append(warning(note) if len(events) < 2 * (len(starts) + 1) else note)
+    note_outside(run)
+    return [run]
+
+
+def _mark_spans(run: Run, source: Source) -> None:
+    spans = bad_spans(source, run.signal.shape[1])
+    if spans and source.options.ignore_bad_marks:
+        run.notes.append(f"Ignored, as `ignore_bad_marks` says: {describe_spans(spans)}.")
+    elif spans:
+        run.bad_spans = spans
+        run.notes.append(
+            f"The file marks {describe_spans(spans)}. Trials that touch one are dropped, unless "
+            "`ignore_bad_marks` is set."
+        )
+
+
+def _events(source: Source) -> pd.DataFrame:
+    options = source.options
+    table = _named_table(options.events, source.path) if options.events else None
+    names_channel = key(options.markers or "") in map(key, source.names)
+    # A BIDS table's onsets are those of the recording before it was cut into trials.
+    if not (table or source.is_cut or options.labels or (options.markers and names_channel)):
+        table = bids.sidecar(source.path, "events")
+    events = table_events(table, source) if table else _own_or_beside(source)
+    if isinstance(options.codes, dict):
+        codes = {marker_text(marker): code for marker, code in options.codes.items()}
+        events["code"] = np.array([codes.get(m, NO_CODE) for m in events["marker"]], dtype=np.int64)
+    return events.astype({"marker": "str"})
+
+
+def _named_table(name: str, recording: Path) -> Path:
+    if Path(name).is_file():
+        return Path(name)
+    tables = [path for path in patterns.match(name) if path.is_file()]
+    if len(tables) != 1:
+        raise BelbenchError(
+            f"{recording}: needs one events table at {name}, and there are {len(tables)}. "
+            "Correct `events`, or add the table."
+        )
+    return tables[0]
+
+
+def _own_or_beside(source: Source) -> pd.DataFrame:
+    events, options = stored_events(source), source.options
+    if options.markers or options.labels or options.onsets:
+        return events
+    beside = events_beside(source.path)
+    if beside and not all(BOOKKEEPING.match(marker) for marker in events["marker"].unique()):
+        source.notes.append(f"The file's own events are used. For {beside.name}, set `events`.")
+    elif beside:
+        try:
+            return table_events(beside, source)
+        except BelbenchError as error:
+            source.notes.append(warning(f"The events beside the recording are not used. {error}"))
+    return events
+
+
+def _units(source: Source, names: list[str]) -> list[str]:
+    stated = [
+        unit if (unit := source.units.get(name)) in MICROVOLTS_PER else None for name in names
+    ]
+    if given := source.options.unit:
+        if overruled := sorted({unit for unit in stated if unit and unit != given}):
+            source.notes.append(f"The file says {', '.join(overruled)}, but `unit` says {given}.")
+        return [given] * len(names)
+    if silent := [name for name, unit in zip(names, stated, strict=True) if not unit]:
+        which = "" if len(silent) == len(names) else f" for {shortlist(silent)}"
+        source.notes.append(f"The file states no unit{which}; microvolts were assumed.")
+    return [unit or "µV" for unit in stated]
+
+
+def _microvolts(source: Source, names: list[str], units: list[str]) -> NDArray[np.float32]:
+    """Scale in float64 and round once, so that a large offset costs no more than it must."""
+    slots = source.clock.slots
+    length = source.length if slots is None else int(slots[-1]) + 1
+    limits.check_shape(source.path, len(names), length)
+    signal = np.full((len(names), length), np.nan, dtype=np.float32)
+    factors = np.array([[MICROVOLTS_PER[unit]] for unit in units])
+    start = 0
+    for block in source.blocks(names):
+        stored = slice(start, start + block.shape[1])
+        with np.errstate(over="ignore"):
+            signal[:, stored if slots is None else slots[stored]] = block * factors
+        start = stored.stop
+    for channel in signal:
+        channel[np.isinf(channel)] = np.nan
+    return signal
