@@ -10,8 +10,10 @@ import pandas as pd
 
 from belbench.audit.records import Records, results_folder_of
 from belbench.data import artefacts
+from belbench.data._notes import is_warning
 from belbench.data.files import sha256
 from belbench.data.run import Run
+from belbench.sources.formats._marks import describe_spans
 from belbench.sources.quality import assess
 
 MOST_MARKERS, MOST_INPUTS, HEAD_LINES = 30, 6, 12
@@ -21,11 +23,14 @@ SHOWN_ELSEWHERE = {"inputs", "history", "reading", "sources"}
 def describe_runs(runs: list[Run]) -> Iterator[str]:
     first, samples = runs[0], sum(run.signal.shape[1] for run in runs)
     counts = pd.concat([run.events for run in runs]).marker.value_counts()
-    quality = assess([run.signal for run in runs], first.channels)
+    quality = assess([run.signal for run in runs if run.channels == first.channels], first.channels)
     yield from ["SIMULATED"] * first.simulated
     yield f"Channels: {len(first.channels)}: {', '.join(first.channels)}"
     yield f"Rate:     {first.rate:g} Hz"
-    yield f"Duration: {samples / first.rate:.1f} s ({samples:,} samples in {len(runs)} run(s))"
+    pieces = f"{len(runs)} {'trial' if first.is_trial else 'run'}(s)"
+    yield f"Duration: {samples / first.rate:.1f} s ({samples:,} samples in {pieces})"
+    if first.is_trial and len(first.events):
+        yield _describe_trials(runs)
     yield f"Units:    {first.source_unit}, read as µV"
     yield f"Markers:  {counts.sum()} events" if len(counts) else "Markers:  none"
     yield from (f"  {marker}: {count}" for marker, count in counts.head(MOST_MARKERS).items())
@@ -35,7 +40,20 @@ def describe_runs(runs: list[Run]) -> Iterator[str]:
         yield f"Missing:  {missing:,} samples"
     if noisy := quality["noisy_channels"]:
         yield f"Noisy:    {', '.join(noisy)}"
-    yield from (f"Note: {note}" for note in dict.fromkeys(first.notes + quality["notes"]))
+    if bad := dict.fromkeys(name for run in runs for name in run.bad_channels):
+        yield f"Bad channels: {', '.join(bad)}"
+    if spans := [span for run in runs for span in run.bad_spans]:
+        yield f"Bad marks: {describe_spans(spans)}"
+    notes = dict.fromkeys([*(note for run in runs for note in run.notes), *quality["notes"]])
+    yield from (f"Note: {note}" for note in notes if not is_warning(note))
+    yield from filter(is_warning, notes)
+
+
+def _describe_trials(trials: list[Run]) -> str:
+    timed = [(run.events.onset.iloc[0], run) for run in trials if len(run.events)]
+    start = max(0.0 - zero for zero, _ in timed)
+    stop = min(run.signal.shape[1] / run.rate - zero for zero, run in timed)
+    return f"Trials:   {len(trials)}, already cut, from {start:.3g} to {stop:.3g} s after the event"
 
 
 def _attributes(attrs: dict[str, Any]) -> Iterator[str]:

@@ -9,23 +9,15 @@ from pathlib import Path
 
 from belbench.errors import BelbenchError
 
-READ_OPTIONS = {
-    "rate": "sampling rate in Hz",
-    "unit": "V, mV, uV or nV",
-    "signal": "the .mat variable or XDF stream with the EEG",
-    "markers": "the column or channel with markers",
-    "labels": "the column with a label on every sample",
-    "events": "a separate table of events",
-    "encoding": "of a text file",
-    "decimal": "'.' or ','",
-}
-
 
 def init(arguments: argparse.Namespace) -> int:
-    from belbench.cli.starter import write_starter
+    from belbench.cli._options import read_options
+    from belbench.cli.starter import _left_to_do, write_starter
 
-    path = write_starter(arguments.folder, arguments.recordings)
+    path = write_starter(arguments.folder, arguments.recordings, read_options(arguments))
     print(f"Wrote {path}. Check it, then run `belbench run` in {arguments.folder}.")
+    for line in _left_to_do(path):
+        print(line)
     return 0
 
 
@@ -41,20 +33,18 @@ def run(arguments: list[str]) -> int:
 
 def inspect(arguments: argparse.Namespace) -> int:
     from belbench.audit import inspection
-    from belbench.config.loading import validate
-    from belbench.config.recordings import ReadOptions
+    from belbench.cli._options import read_options
     from belbench.data import artefacts
     from belbench.sources.any_file import read_any
 
     path = arguments.file
-    if not path.exists():
+    if not (path.exists() or path.is_symlink()):
         raise BelbenchError(f"{path}: no such file.")
     lineage, runs = inspection.lineage(path), []
     if lineage or path.suffix == ".skops":
         print(*inspection.describe_result(path, tuple(arguments.trust)), *lineage, sep="\n")
     else:
-        options = validate(ReadOptions, {name: getattr(arguments, name) for name in READ_OPTIONS})
-        runs = read_any(path, options)
+        runs = read_any(path, read_options(arguments))
         print(*inspection.describe_runs(runs), sep="\n")
     if arguments.plot:
         from belbench.report.quick_look import plot
@@ -96,6 +86,8 @@ def verify(arguments: argparse.Namespace) -> int:
 
 
 def build_parser() -> argparse.ArgumentParser:
+    from belbench.cli._options import READ_OPTIONS, add_flags
+
     parser = argparse.ArgumentParser(
         prog="belbench", description="EEG classification that can be audited."
     )
@@ -111,6 +103,7 @@ def build_parser() -> argparse.ArgumentParser:
     command.add_argument(
         "recordings", type=Path, nargs="?", help="a file or folder to fill it in from"
     )
+    add_flags(command)
     command.set_defaults(action=init)
 
     commands.add_parser(
@@ -127,8 +120,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     command.add_argument("file", type=Path, metavar="FILE")
     command.add_argument("--plot", type=Path, nargs="?", const=Path("inspect.png"), metavar="IMAGE")
-    for name, text in READ_OPTIONS.items():
-        command.add_argument(f"--{name}", help=text)
+    add_flags(command)
     command.set_defaults(action=inspect)
 
     command = commands.add_parser(
