@@ -123,6 +123,7 @@ def test_bids(folder):
         (["S001/S001R01.edf", "S002/S002R02.edf"], "S{subject}/S*R{run}.edf"),
         (["raw/p1_day1.xdf", "raw/p2_day2.xdf"], "raw/p{subject}_day{session}.xdf"),
         (["a.vhdr", "a.eeg", "a.vmrk", "log.txt"], "{run}.vhdr"),
+        (["X.npy", "y.npy"], "{run}.npy"),
         (["visual_p300.csv"], "{run}.csv"),
         (["a.csv", "a_events.csv"], "{run}.csv"),
     ],

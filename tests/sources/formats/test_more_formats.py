@@ -225,6 +225,14 @@ def test_errors_give_the_cause(tmp_path, name, content, cause):
         read_recording(tmp_path / name)
 
 
+@pytest.mark.parametrize("name", ["16.cnt", "a.raw", "a.gdf", "a.xlsx", "a.npz"])
+def test_a_file_that_is_cut_off_is_called_so(tmp_path, name):
+    WRITERS[name](path := tmp_path / name)
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 7 // 10])
+    with pytest.raises(BelbenchError, match="as if cut off"):
+        read_recording(path)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_table_read_in_parts_equals_one_read_whole(tmp_path, monkeypatch, encoding):
     marks = {50: "1,5", 350: "é"}

@@ -1,6 +1,8 @@
 """Why a file could not be read, in words that lead to the remedy."""
 
+import re
 import struct
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,6 +19,11 @@ IMPOSTORS = {
 }
 PACKED_SUFFIXES = (".npz", ".xlsx", ".xlsm", ".xdfz", ".xdf.gz", ".fif.gz")
 ENDS_EARLY = (EOFError, struct.error, IndexError)
+# How SciPy, NumPy and MNE say that fewer bytes are there than a header promised.
+TOO_FEW_BYTES = re.compile(
+    r"could not read bytes|cannot reshape array|buffer is smaller|buffer size must be a multiple"
+    r"|truncated file|unknown CNT even"
+)
 
 
 @contextmanager
@@ -46,12 +53,20 @@ def _cause(path: Path, error: Exception) -> str:
         return f"{kind} files need a package that is not installed ({reason}). Install it with pip."
     if impostor := _impostor(path):
         return f"is not a {kind} recording but {impostor}."
-    if isinstance(error, ENDS_EARLY):
-        return f"ends before its header says ({reason}). Copy or export it again."
+    if isinstance(error, ENDS_EARLY) or TOO_FEW_BYTES.search(reason) or _is_cut_zip(path, error):
+        return f"holds less than it declares, as if cut off ({reason}). Copy or export it again."
     return (
         f"is not laid out as a {kind} recording ({reason}). If it is in another format, give it "
         "that format's suffix; otherwise export it again."
     )
+
+
+def _is_cut_zip(path: Path, error: Exception) -> bool:
+    """A zip file's list of members is at its end."""
+    if not isinstance(error, zipfile.BadZipFile):
+        return False
+    with path.open("rb") as stream:
+        return stream.read(2) == b"PK"
 
 
 def _impostor(path: Path) -> str | None:

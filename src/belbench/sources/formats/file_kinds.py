@@ -30,6 +30,7 @@ RECORDING_SUFFIXES = (
 SIDE_FILE = re.compile(
     r"(.*[_. -])?(events?|markers|intervalmarker|channels|electrodes|participants|scans|sessions"
     r")\.(csv|tsv|txt|xlsx)|targets\.[ct]sv|(readme|licen[cs]e|notes)(\.txt)?|~\$.*"
+    r"|(.*[_-])?(y|labels?|events)\.npy"
     r"|.*[-_](ave|cov|fwd|inv|trans|proj|ica|annot|src|bem)\.fif|" + MNE_EVENTS.pattern,
     flags=re.IGNORECASE | re.DOTALL,
 )

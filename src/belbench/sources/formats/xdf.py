@@ -75,6 +75,7 @@ class XdfFile(Source):
             raise BelbenchError(
                 f"{self.path}: has {len(choices)} streams that could be the EEG. Set `signal` to "
                 f"one of those with samples: {', '.join(self.streams) or 'there are none'}."
+                + "".join(f" {note}" for note in self.notes)
             )
         return choices[0]
 
