@@ -17,7 +17,7 @@ from belbench.sources.formats._marks import describe_spans
 from belbench.sources.quality import assess
 
 MOST_MARKERS, MOST_INPUTS, HEAD_LINES = 30, 6, 12
-SHOWN_ELSEWHERE = {"inputs", "history", "reading", "sources"}
+SHOWN_ELSEWHERE = {"inputs", "history", "reading", "sources", "recordings"}
 
 
 def describe_runs(runs: list[Run]) -> Iterator[str]:

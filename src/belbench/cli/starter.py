@@ -3,10 +3,12 @@
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from belbench.cli._catalogue_starter import catalogue_config
+from belbench.cli._folds import fewer_folds
 from belbench.cli._launch import CONFIG_NAME
 from belbench.cli._options import READ_OPTIONS
 from belbench.cli._survey import survey
@@ -113,11 +115,15 @@ def _describe(location: dict[str, str], given: dict[str, Any], folder: Path) -> 
         if counts.min() < _FEWEST_TRIALS:
             lines.append(f"Warning: {counts.min()} trial(s) of a class may be too few to score.")
     keys = _rebased(location, folder)
+    parts = _task_parts(task, _seen_from(folder, targets) if targets else "targets.tsv")
+    if task.classes and len(files) <= MOST_FILES_READ:
+        with suppress(BelbenchError):  # the survey has named any file that cannot be read
+            parts["epoch"] += fewer_folds(files, ReadOptions.model_validate(given), task.classes)
     return {
         "found": "\n".join(map(comment, lines)),
         "location": "\n".join(f"    {key}: {quoted(value)}" for key, value in keys.items()),
         "options": _options(_rebased(given, folder), found.problems),
-        **_task_parts(task, _seen_from(folder, targets) if targets else "targets.tsv"),
+        **parts,
     }
 
 

@@ -1,6 +1,7 @@
 """Applying a saved model, with its whole chain, to a recording."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from belbench.evaluation.running_sums import contests
 from belbench.evaluation.saved_model import SavedModel
 from belbench.evaluation.training import score_trials
 from belbench.sources.conversion import resample, to_recording
+from belbench.sources.formats._trials import UNLABELLED
 from belbench.sources.reading import read_runs
 from belbench.steps import step_module
 from belbench.steps.chain import run_signal_step
@@ -38,13 +40,15 @@ def _read(model: SavedModel, paths: Sequence[Path], events: Path | None) -> list
     if paths[0].suffix.lower() not in CATALOGUE_SUFFIXES:
         reading["reader"] = None
     files = [{"path": path, "run": path.stem, "events": events and str(events)} for path in paths]
+    # New recordings need not be in the training data's format, nor have its labels.
+    options = reading["options"]
+    unlabelled = options | dict.fromkeys(("labels", "markers"))
     try:
         return list(read_runs(reading, files))
     except BelbenchError:
-        if not reading["options"].get("labels"):
-            raise
-    # New recordings need not have the label column that the training data had.
-    return list(read_runs(reading | {"options": reading["options"] | {"labels": None}}, files))
+        with suppress(BelbenchError):
+            return list(read_runs(reading | {"options": unlabelled, "reader": None}, files))
+        raise
 
 
 def _adapt(run: Run, model: SavedModel) -> Run:
@@ -86,7 +90,9 @@ def predict_runs(
     """Score the events that have a class's marker, a stimulus code, or one of `markers`."""
     about, runs = model.about, [_adapt(run, model) for run in source]
     coded = [marker for run in runs for marker in run.events.marker[run.events.code != NO_CODE]]
-    unlabelled = dict.fromkeys([*markers, *coded, *[WHOLE_RUN] * ("window_samples" in about)])
+    unlabelled = dict.fromkeys(
+        [*markers, *coded, UNLABELLED, *[WHOLE_RUN] * ("window_samples" in about)]
+    )
     reading = about["reading"]
     data = to_recording(
         runs,

@@ -75,13 +75,13 @@ def read(
     reading: dict[str, Any], files: Sequence[dict[str, Any]], channels: Sequence[str] | None
 ) -> Iterator[Run]:
     problem, has_events = None, False
-    for file in files:
+    for number, file in enumerate(files, 1):
         options = ReadOptions(**reading["options"] | {"events": file.get("events")})
         wanted = None if reading["nearest"] else channels
         runs = _read_any(Path(file["path"]), options, wanted, reading["reference"])
         for run in runs:
             name = file.get("run", "1") + f" {run.name}" * (len(runs) > 1 and not run.is_trial)
-            run = replace(run, session=file.get("session", "1"), name=name)
+            run = replace(run, session=file.get("session", "1"), name=name, file=number)
             if reading["nearest"]:
                 run = _with_nearest(run, reading["channels"], reading["reference"])
             if astray := other_clock(run):

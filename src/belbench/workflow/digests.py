@@ -17,6 +17,7 @@ DISTRIBUTIONS = {
     "mne": "mne",
     "numba": "numba",
     "numpy": "numpy",
+    "openpyxl": "openpyxl",
     "pandas": "pandas",
     "pyriemann": "pyriemann",
     "pywt": "pywavelets",

@@ -77,7 +77,12 @@ def _in_folder(dataset: PublicDataset, subject: str) -> Subject:
     folder = Path(dataset.folder or "").expanduser()
     paths = [folder / file for file in dataset.sources(subject)]
     if len(dataset.subjects) == 1 and folder.is_dir():
-        paths = sorted(path for path in folder.glob("[!.]*") if path.is_file()) or paths
+        paths = (
+            sorted(
+                path for path in folder.glob("[!.]*") if path.is_file() and path.suffix != ".yaml"
+            )
+            or paths
+        )
     files = [{"path": str(path)} for path in paths]
     runs = len(dataset.runs) or None
     return Subject(subject, dataset.sessions, runs, files, list(map(str, paths)))
