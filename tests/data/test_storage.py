@@ -21,7 +21,7 @@ from belbench.data.tables import read_csv, write_csv
 from belbench.errors import BelbenchError
 from belbench.evaluation.predict import predict_runs
 from belbench.evaluation.saved_model import SavedModel, load_model, save_model
-from belbench.report.items import to_latex
+from belbench.report.tables import plain_layout, to_latex
 
 STORED = Path(__file__).parents[1] / "stored"
 
@@ -71,7 +71,9 @@ def test_formulas_stay_text_in_csv_and_latex(tmp_path):
         "'-b,-0.5",
     ]
     pd.testing.assert_frame_equal(read_csv(tmp_path / "a.csv"), table)
-    assert r"\textbackslash{}input\{x\} & 5\%" in to_latex(["a", "b"], [[r"\input{x}", "5%"]], "")
+    assert r"\textbackslash{}input\{x\} & 5\%" in to_latex(
+        plain_layout(pd.DataFrame([[r"\input{x}", "5%"]])), ""
+    )
 
 
 def test_a_model_that_holds_a_function_is_refused(tmp_path):

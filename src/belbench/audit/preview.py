@@ -51,8 +51,9 @@ def summarise_stage(data: xr.Dataset, channel: str) -> dict[str, Any]:
 
 
 def _describe_trials(data: xr.Dataset) -> dict[str, Any]:
-    counts = np.bincount(data.label.values, minlength=2).tolist()
+    counts = np.bincount(data.label.values, minlength=len(data.classes)).tolist()
     facts = {name: data.attrs[name] for name in ("dropped", "flat_channels", "noisy_channels")}
+    facts["bad_channels"] = data.attrs.get("bad_channels", [])
     return facts | {"counts": dict(zip(data.classes, counts, strict=True))}
 
 
@@ -61,6 +62,7 @@ def summarise_subject(signal: dict[str, list[str]], fitted: dict[str, list[str]]
     stages: dict[str, Any] = {}
     trials: dict[str, dict[str, Any]] = {}
     notes, flags = [], {"simulated": False, "partial": False}
+    channels, recordings = {}, []
     for pipeline, paths in signal.items():
         channel = None
         for path in paths + fitted[pipeline]:
@@ -70,6 +72,10 @@ def summarise_subject(signal: dict[str, list[str]], fitted: dict[str, list[str]]
                 if channel is None:
                     names = data.channel.values.tolist()
                     present = [c for c in names if c not in data.reading["reference"]] or names
+                    channels[pipeline], recordings = (
+                        present,
+                        recordings or data.attrs.get("recordings", []),
+                    )
                     channel = next((c for c in ("Pz", "C3") if c in present), present[0])
                 if path not in stages:
                     stages[path] = summarise_stage(data, channel) | {"pipeline": pipeline}
@@ -85,4 +91,6 @@ def summarise_subject(signal: dict[str, list[str]], fitted: dict[str, list[str]]
         "pipelines": chains,
         "trials": list(trials.values()),
         "notes": notes,
+        "channels": channels,
+        "recordings": recordings,
     } | flags

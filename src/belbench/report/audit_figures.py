@@ -151,11 +151,12 @@ def trial_table(previews: dict[tuple[str, str], dict[str, Any]]) -> Table:
                     or "none",
                     "Flat": ", ".join(trials["flat_channels"]) or "none",
                     "Noisy": ", ".join(trials["noisy_channels"]) or "none",
+                    "Marked bad": ", ".join(trials["bad_channels"]) or "none",
                 }
             )
     caption = (
         "A flat channel is constant for most of some run. A noisy one has over five times the "
-        "median channel's spread. Neither is removed."
+        "median channel's spread. Neither is removed, unlike one that the file marks as bad."
     )
     return Table("trials", "Trials and channels", caption, pd.DataFrame(rows))
 

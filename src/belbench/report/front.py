@@ -6,10 +6,13 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import yaml
 
 from belbench.audit.records import Records
-from belbench.report import audit_figures, claims_table
+from belbench.config.published import Paper
+from belbench.report import across_datasets, audit_figures, claims
+from belbench.report.claims import Experiment
 from belbench.report.items import Item, write_items
 from belbench.report.pages import number, read_items, render
 
@@ -18,25 +21,84 @@ def _navigation(run: dict[str, Any]) -> dict[str, Any]:
     return {key: run[key] for key in ("name", "navigation")}
 
 
+def _paper_sections(
+    papers: dict[str, Paper], experiments: dict[str, Experiment], rows: pd.DataFrame
+) -> list[dict[str, Any]]:
+    """For each paper that was tested: its question, the tally, and the experiments that answer."""
+    sections = []
+    for paper in papers.values():
+        own = rows[rows.paper == paper.cite]
+        names = [name for name in experiments if name in set(own.experiment)]
+        keys = (
+            e for name in names for e in experiments[name].facts["entries"] if e["front"] == "key"
+        )
+        if names:
+            section = {"paper": paper, "tally": claims.tally(own), "experiments": names}
+            sections.append(section | {"entries": list(keys)[:1]})
+    return sections
+
+
 def write_index(page: Path, folder: Path, run: dict[str, Any]) -> bool:
-    """Write the claims and each experiment's findings. Return whether any data is simulated."""
-    experiments = {name: report["about"] for name, report in run["experiments"].items()}
-    facts = {
-        name: read_items(Path(report["figures"]), page)
+    """Write the claims and each experiment's answers. Return whether any data is simulated."""
+    experiments = {
+        name: Experiment.read(report["about"], read_items(Path(report["figures"]), page))
         for name, report in run["experiments"].items()
     }
-    simulated = any(items["simulated"] for items in facts.values())
+    papers = {study: Paper.model_validate(paper) for study, paper in run["papers"].items()}
+    pooled, comparisons = across_datasets.pooled_claims(papers, experiments, run["margin"])
+    rows = claims.judge_all(papers, experiments, run["margin"], pooled)
+    sections = _paper_sections(papers, experiments, rows)
+    items = (
+        [claims.claims_figure(rows, experiments), claims.claims_table(rows, experiments)]
+        if sections
+        else []
+    )
+    simulated = any(found.facts["simulated"] for found in experiments.values())
     headlines = [
-        f"{about['title']}{' (partial)' * bool(about['missing'])}: {facts[name]['headline']}"
-        for name, about in experiments.items()
-    ]
-    items = claims_table.items(run["papers"], experiments, facts)
-    write_items(items, folder, simulated, headlines=headlines)
-    claims = read_items(folder, page)
-    number(claims["entries"])
-    values = {"experiments": experiments, "facts": facts, "missing": run["missing"]}
-    render("index.html", page, **_navigation(run), **values, **claims)
+        f"{found.about['title']}{' (partial)' * bool(found.about['missing'])}: "
+        f"{found.facts['headline']}"
+        for found in experiments.values()
+    ] + [f"The papers' claims: {claims.tally(rows)}"] * bool(sections)
+    write_items(
+        [*items, *across_datasets.items(comparisons, experiments)],
+        folder,
+        simulated,
+        headlines=headlines,
+    )
+
+    entries = read_items(folder, page)["entries"]
+    glance, table, across = entries[: bool(items)], entries[1 : len(items)], entries[len(items) :]
+    others = {
+        name: _front_entries(found, is_beside_papers=bool(sections))
+        for name, found in experiments.items()
+        if not found.about["claims"]
+    }
+    in_sections = [entry for section in sections for entry in section["entries"]]
+    number(
+        [*glance, *in_sections, *table, *(e for shown in others.values() for e in shown), *across]
+    )
+    render(
+        "index.html",
+        page,
+        **_navigation(run),
+        **{key: run[key] for key in ("missing", "margin")},
+        simulated=simulated,
+        experiments=experiments,
+        models={name: report["final_models"] for name, report in run["experiments"].items()},
+        glance=glance,
+        sections=sections,
+        table=table,
+        others=others,
+        across=across,
+    )
     return simulated
+
+
+def _front_entries(experiment: Experiment, is_beside_papers: bool) -> list[dict[str, Any]]:
+    """Beside the papers, an experiment's key figure is enough; otherwise its subjects' too."""
+    entries = experiment.facts["entries"]
+    key, own = ([e for e in entries if e["front"] == kind] for kind in ("key", "own"))
+    return key if key and is_beside_papers else own[:1] + key + own[1:]
 
 
 def _own_versions() -> dict[str, str]:
@@ -64,7 +126,9 @@ def write_audit_page(page: Path, folder: Path, run: dict[str, Any], simulated: b
     sections = {"This run": read_items(folder, page)["entries"]}
     for name, report in run["experiments"].items():
         folders = map(Path, report["audits"])
-        sections[name] = [entry for path in folders for entry in read_items(path, page)["entries"]]
+        sections[f"{report['about']['title']} ({name})"] = [
+            entry for path in folders for entry in read_items(path, page)["entries"]
+        ]
     number([entry for entries in sections.values() for entry in entries])
     config = yaml.safe_dump(
         run["config"], sort_keys=False, allow_unicode=True, default_flow_style=None

@@ -27,8 +27,11 @@ def _stacked(ax: Axes, times: NDArray, signal: NDArray, names: list[str]) -> Non
 def _draw_artefact(ax: Axes, data: xr.Dataset) -> None:
     if "score" in data:
         shown = data.isel(epoch=data.is_test) if data.is_test.any() else data
-        by_class = [shown.score.values[shown.label.values == label] for label in (0, 1)]
-        ax.hist(by_class, 30, color=style.CLASS_COLOURS, label=data.classes)
+        labels, scores = range(len(data.classes)), shown.score.values
+        # Of several classes' scores, each trial's own.
+        scores = scores[np.arange(len(scores)), shown.label.values] if scores.ndim == 2 else scores
+        by_class = [scores[shown.label.values == label] for label in labels]
+        ax.hist(by_class, 30, color=style.class_colours(len(labels)), label=data.classes)
         ax.set(xlabel="Score", ylabel="Trials")
         ax.legend()
     elif "part" in data:
@@ -47,7 +50,9 @@ def _draw_artefact(ax: Axes, data: xr.Dataset) -> None:
     else:
         values = data.features if "features" in data else data.signal[:, :MOST_CHANNELS]
         x = data.time.values if "time" in values.dims else np.arange(1, values.shape[1] + 1)
-        for label, (name, colour) in enumerate(zip(data.classes, style.CLASS_COLOURS, strict=True)):
+        for label, (name, colour) in enumerate(
+            zip(data.classes, style.class_colours(len(data.classes)), strict=True)
+        ):
             means = pd.DataFrame(values.values[data.label.values == label].mean(axis=0).T)
             ax.plot(x, means, color=colour, marker="." if "features" in data else "")[0].set_label(
                 name

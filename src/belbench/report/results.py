@@ -1,6 +1,8 @@
 """One experiment's results, as its figures and tables need them."""
 
+import json
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -8,25 +10,6 @@ import xarray as xr
 
 from belbench.data import artefacts
 from belbench.data.tables import read_csv, rows_where
-
-UNITS = {
-    "subjects": "subjects",
-    "blocks": "selections, blocks or trials of these subjects",
-    "repeats": "repeats, with the correction for resampled splits",
-}
-
-
-def with_interval(value: float, low: float, high: float, signed: bool = False) -> str:
-    """Format fractions as `83.1 [80.2, 85.9]` percent, leaving out what is not known."""
-    if pd.isna(value):
-        return ""
-    text = f"{100 * value:{'+' * signed}.1f}"
-    return text if pd.isna(low) else f"{text} [{100 * low:.1f}, {100 * high:.1f}]"
-
-
-def mean_and_spread(values: pd.Series) -> str:
-    spread = f" ± {100 * values.std():.1f}" if len(values) > 1 else ""
-    return f"{100 * values.mean():.1f}{spread}" if len(values) else ""
 
 
 class Results:
@@ -47,7 +30,10 @@ class Results:
         """One row per fold and classifier, and one column per metric."""
         long = self._joined("scores")
         keys = ["subject", "protocol", "pipeline", "classifier", "fold"]
-        return long.pivot_table("value", keys, "metric", sort=False).reset_index()
+        wide = long.pivot_table("value", keys, "metric", sort=False).reset_index()
+        # A stranger has no training part of their own.
+        training = [f"train_{name}" for name in ("accuracy", "auc", "sensitivity", "specificity")]
+        return wide.reindex(columns=wide.columns.union(training, sort=False))
 
     @cached_property
     def selections(self) -> pd.DataFrame:
@@ -60,6 +46,32 @@ class Results:
     @cached_property
     def comparisons(self) -> pd.DataFrame:
         return read_csv(self.files["comparisons"])
+
+    @cached_property
+    def each_subject(self) -> pd.DataFrame:
+        return read_csv(self.files["each_subject"])
+
+    def _each(self, name: str) -> dict[str, Any]:
+        return {s: json.loads(Path(f[name]).read_text()) for s, f in self.files["subjects"].items()}
+
+    @cached_property
+    def previews(self) -> dict[str, Any]:
+        return self._each("preview")
+
+    @cached_property
+    def fold_notes(self) -> dict[str, Any]:
+        return self._each("notes")
+
+    def estimate(self, protocol: str, pipeline: str, classifier: str, metric: str) -> pd.Series:
+        keys = {"protocol": protocol, "pipeline": pipeline, "classifier": classifier}
+        return self.select(self.estimates, group="all", metric=metric, **keys).iloc[0]
+
+    def calibrations(self) -> dict[str, dict[str, Any]]:
+        """The protocols that say how much of the person's own data is trained on."""
+        protocols = self.about["protocols"].items()
+        return {
+            k: p for k, p in protocols if p["calibration"] is not None or p["split"] == "subject"
+        }
 
     def select(self, table: pd.DataFrame | None = None, **wanted: Any) -> pd.DataFrame:
         """Return the rows of the scores, or of another table, that have the wanted values."""
@@ -77,6 +89,32 @@ class Results:
 
     def label(self, classifier: str) -> str:
         return self.about["classifiers"][classifier]["label"]
+
+    def pipeline_label(self, pipeline: str) -> str:
+        return self.about["pipelines"][pipeline]["label"]
+
+    def protocol_label(self, protocol: str) -> str:
+        return self.about["protocols"][protocol]["label"]
+
+    def tested_on(self, protocol: str) -> str:
+        return f"Tested on {self.protocol_label(protocol)}"
+
+    @cached_property
+    def _adapted(self) -> set[tuple[str, ...]]:
+        return {tuple(pair) for n in self.fold_notes.values() for pair in n["uses_test_signal"]}
+
+    def name(self, pipeline: str, classifier: str) -> str:
+        """The classifier, with its inputs if the page has it on several, and any advantage."""
+        uses = sum(classifier in p["classifiers"] for p in self.about["pipelines"].values())
+        remarks = [self.pipeline_label(pipeline)] * (uses > 1)
+        remarks += ["uses the test signal"] * ((pipeline, classifier) in self._adapted)
+        return self.label(classifier) + f" ({'; '.join(remarks)})" * bool(remarks)
+
+    def is_dummy(self, classifier: str) -> bool:
+        return self.about["classifiers"][classifier]["estimator"].endswith(".DummyClassifier")
+
+    def first_subjects(self, most: int) -> str:
+        return f" Only the first {most} subjects are used." * (len(self.subjects) > most)
 
     def colour(self, classifier: str) -> str:
         return self.about["classifiers"][classifier]["colour"]

@@ -1,5 +1,6 @@
 """One look for every figure."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ from matplotlib.figure import Figure
 
 WIDTH = 8.0  # inches
 CLASS_COLOURS = ("#0072B2", "#D55E00")  # negative, positive
+MORE_COLOURS = ("#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933")
 GREY, LIGHT = "#555555", "#DDDDDD"
 CHANCE_LINE: dict[str, Any] = {"color": GREY, "linestyle": ":", "linewidth": 1.0}
 MARKERS = "osD^vP<X>*"
@@ -46,6 +48,30 @@ def panels(
     for spare in axes.flat[len(titles) :]:
         spare.remove()
     return figure, list(axes.flat[: len(titles)])
+
+
+def class_colours(count: int) -> list[str]:
+    return np.resize([*CLASS_COLOURS, *MORE_COLOURS], count).tolist()
+
+
+def wrapped(text: str, width: int) -> str:
+    return textwrap.fill(text, width, break_on_hyphens=False)
+
+
+def dot(ax: Axes, row: Any, y: float, colour: str, **look: Any) -> None:
+    """Draw a row's `value`, with a line from its `low` to its `high`."""
+    ax.plot([row.low, row.high], [y, y], color=colour)
+    ax.plot(
+        row.value, y, **{"marker": "o", "markersize": 5, "linestyle": "", "color": colour} | look
+    )
+
+
+def name_rows(ax: Axes, names: Sequence[str], **look: Any) -> None:
+    """Label the rows of a dot plot from the top."""
+    ax.set_yticks(range(len(names)), names, **look)
+    ax.set_ylim(len(names) - 0.4, -0.6)
+    ax.tick_params(axis="y", length=0)
+    ax.grid(axis="y", color=LIGHT, linewidth=0.5)
 
 
 def label(figure: Figure, x: str, y: str) -> None:

@@ -23,7 +23,8 @@ def class_means(epochs: xr.Dataset, channel: str) -> pd.DataFrame:
 
 
 def draw_class_means(ax: Axes, means: pd.DataFrame, classes: list[str]) -> None:
-    for name, colour, line in zip(classes, style.CLASS_COLOURS, ("--", "-"), strict=True):
+    for name, colour in zip(classes, style.class_colours(len(classes)), strict=True):
+        line = "--" if name == classes[0] else "-"
         curve = means[means.label == name]
         ax.plot(curve.seconds, curve.microvolts, line, color=colour, label=name)
         low, high = curve.microvolts - curve.half_interval, curve.microvolts + curve.half_interval

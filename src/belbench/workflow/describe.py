@@ -77,7 +77,10 @@ def _describe_protocol(
         sentence += f" Of the person's own trials, only the first {blocks} block(s) are trained on."
     sentence += " All other subjects' trials are trained on." * has_others
     label = declared.label if declared.label and declared.split == values["split"] else made
-    return values | {"label": label, "methods": sentence}
+    # Results pool over datasets whichever of these keeps their test part apart.
+    is_apart = values["split"] in ("session", "run", "block", "official")
+    kind = f"{'apart' if is_apart else values['split']} {blocks} {has_others}"
+    return values | {"label": label, "methods": sentence, "kind": kind}
 
 
 def _listed(parameters: dict[str, Any]) -> str:
@@ -175,6 +178,7 @@ def describe_experiment(settings: Settings, name: str, plans: list[SubjectPlan])
             key: _describe_protocol(settings, key, values, windows)
             for key, values in protocols.items()
         },
+        "stands_in": plans[0].stands_in,
         "pipelines": pipelines,
         "classifiers": classifiers,
         "papers": {

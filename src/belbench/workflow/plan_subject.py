@@ -40,7 +40,9 @@ class SubjectPlan:
         self.dataset = settings.datasets[self.experiment.dataset]
         self.folder = f"results/{settings.name}/{experiment}/sub-{slug(subject.name)}"
         self.notes: list[str] = []
-        self.protocols = dict(map(self._resolve, self.experiment.protocols))
+        resolved = {name: self._resolve(name) for name in self.experiment.protocols}
+        self.protocols = dict(resolved.values())
+        self.stands_in = {name: used for name, (used, _) in resolved.items() if used != name}
         self.stages: dict[str, dict[str, str]] = {}  # each pipeline's signal stages, by step
         self.folds: dict[tuple[str, str, int], Fold] = {}  # by pipeline, protocol and number
         self.settings_of: dict[str, dict[str, Any]] = {}  # by a stage's file

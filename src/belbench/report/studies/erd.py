@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from belbench.report import style
+from belbench.report import style, words
 from belbench.report.items import Figure, Finding, Item, Table
 from belbench.report.results import Results
 from belbench.report.studies import erd_anfis, erd_signals
+from belbench.report.tables import paper_layout, percent
 from belbench.steps import segment
 
 AFTER_CUE = (0.5, 4.0)  # seconds
@@ -80,13 +81,14 @@ def event_locked(results: Results, pipeline: str) -> Iterator[Figure]:
         f"{caption} The shading is the span that the table of changes averages.",
         lines,
         data,
+        front="own",
     )
 
 
 def detection_table(results: Results) -> Table:
     scores = results.scores[results.scores.pipeline.isin(results.pipelines("erd"))]
     metrics = {"sensitivity": "Sensitivity", "specificity": "Specificity", "auc": "AUC"}
-    rows = []
+    rows, cells = [], []
     for (protocol, pipeline, name), folds in scores.groupby(
         ["protocol", "pipeline", "classifier"], sort=False
     ):
@@ -96,14 +98,72 @@ def detection_table(results: Results) -> Table:
         rows.append(
             row | {f"AUC, subject {subject}": auc for subject, auc in by_subject.auc.items()}
         )
+        values = {f"AUC, subject {subject}": auc for subject, auc in by_subject.auc.items()}
+        values |= {
+            f"Mean {text if text == 'AUC' else text.lower()}": row[text]
+            for text in reversed(metrics.values())
+        }
+        place = (words.sentence_case(results.pipeline_label(pipeline)), results.label(name))
+        if not results.is_dummy(name):
+            cells += [
+                percent(results.tested_on(protocol), text, *place, value / 100, "AUC" in text)
+                for text, value in values.items()
+            ]
     caption = (
         "Test scores in percent. Reference segments and thresholds come from the training part "
-        "alone. Detectors that see every channel can also use responses to the cue."
+        "alone. Bold is the best AUC among the detectors that have the same inputs."
     )
-    return Table("detection", "Detecting movement", caption, pd.DataFrame(rows))
+    shown = paper_layout(cells, "Score", ("section", "row", "heading")) if cells else None
+    return Table("detection", "Detecting movement", caption, pd.DataFrame(rows), shown=shown)
+
+
+def equal_inputs(results: Results) -> Iterator[Item]:
+    """ANFIS against the plain threshold, wherever both see the same segments."""
+    protocol, pair = results.protocols[0], ("anfis", "threshold")
+    pipelines = [p for p in results.pipelines("erd") if set(pair) <= set(results.classifiers(p))]
+    if not pipelines:
+        return
+    titles = [f"Given {results.pipeline_label(name)}" for name in pipelines]
+    figure, axes = style.panels(titles, 2, 1.5, sharex=True, sharey=True)
+    clauses, rows = [], []
+    for ax, pipeline in zip(axes, pipelines, strict=True):
+        anfis, threshold = found = [
+            results.estimate(protocol, pipeline, name, "auc") for name in pair
+        ]
+        for y, row in enumerate(found):
+            each = results.select(
+                results.each_subject, **row[["protocol", "pipeline", "classifier", "metric"]]
+            )
+            ax.plot(
+                each.value, np.full(len(each), y + 0.22), "|", color=style.GREY, label="One subject"
+            )
+            style.dot(ax, row, y, results.colour(row.classifier))
+        ax.axvline(0.5, **style.CHANCE_LINE, label="Chance")
+        style.name_rows(ax, list(map(results.label, pair)))
+        rows += found
+        clauses.append(
+            f"Given {results.pipeline_label(pipeline)}, ANFIS has an AUC of {words.auc(anfis)}, "
+            f"and a plain threshold {words.auc(threshold)}."
+        )
+    yield Finding(" ".join(clauses), "answer")
+    figure.supxlabel("Test AUC")
+    style.legend(figure)
+    caption = (
+        f"{results.about['title']}: means with 95% intervals. The paper's input is the shape of "
+        "the 12 Hz amplitude around the onset, divided by its maximum, which removes its level."
+    )
+    yield Figure(
+        "equal_inputs",
+        "ANFIS and a threshold on the same inputs",
+        caption,
+        figure,
+        pd.DataFrame(rows),
+        front="key",
+    )
 
 
 def items(results: Results) -> Iterator[Item]:
+    yield from equal_inputs(results)
     yield detection_table(results)
     for pipeline in results.pipelines("erd", "trace")[:1]:
         changes = amplitude_changes(results, pipeline)

@@ -52,7 +52,7 @@ def memberships(detector: ANFISDetector, origin: str) -> Figure:
 def items(results: Results, pipeline: str, classifier: str, subject: str) -> Iterator[Figure]:
     job = results.trained(subject=subject, pipeline=pipeline, classifier=classifier)[0]
     detector, predictions = load_model(job["model"]).estimator, artefacts.load(job["predictions"])
-    origin = f"Subject {subject}, fold {job['fold']} of {job['protocol']}."
+    origin = f"Subject {subject}, fold {job['fold']}."
     chosen = {
         "Training input": detector.training_input_,
         "Checking input": detector.checking_input_,

@@ -1,45 +1,28 @@
-"""The P300 study's figures and tables."""
+"""The P300 study's findings and figures."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.patches import Circle
 
 from belbench.data.electrodes import nearest, positions
 from belbench.evaluation.running_sums import with_bit_rate
-from belbench.report import style
-from belbench.report.items import Figure, Finding, Item, Table
+from belbench.report import scalp, style, words
+from belbench.report.items import Figure, Finding, Item
 from belbench.report.results import Results
+from belbench.report.studies import p300_tables
+from belbench.report.studies.p300_tables import headings_of
 from belbench.report.waveforms import class_means, draw_class_means
 
-HEADINGS = {
-    "accuracy": "Single-flash accuracy",
-    "running_accuracy": "Running-sum accuracy",
-    "balanced_accuracy": "Balanced accuracy",
-    "auc": "AUC",
-    "baseline_accuracy": "Baseline",
-}
-READINGS = (
-    "A running sum adds each stimulus's scores over the repetitions so far, and calls the largest "
-    "the target. Balanced accuracy and AUC are those of single flashes. The baseline is the "
-    "accuracy of always answering the larger class."
-)
-
-
-def _headings(results: Results) -> dict[str, str]:
-    return {metric: text for metric, text in HEADINGS.items() if metric in results.scores}
-
-
-def _published(results: Results, pipeline: str, table: str) -> dict[str, dict[str, float]]:
-    """The paper's table, if this is its own dataset and pipeline."""
-    is_own = pipeline in results.about["claimed_pipelines"] and not results.about["stand_in"]
-    return results.published("p300", table) if is_own else {}
+MOST_SUBJECTS = 16
+MAJORITY_LINE: dict[str, Any] = {"color": style.GREY, "linestyle": "--", "linewidth": 0.8}
 
 
 def waveforms(results: Results, pipeline: str) -> Iterator[Item]:
     means = {}
-    for subject in results.subjects:
+    members = [names[0] for names in results.about["groups"].values()]
+    for subject in dict.fromkeys(results.subjects[:MOST_SUBJECTS] + members):
         epochs = results.stage(subject, pipeline, "epoch")
         present = epochs.channel.values.tolist()
         means[subject] = class_means(epochs, nearest("Pz", present) or present[0])
@@ -51,11 +34,13 @@ def waveforms(results: Results, pipeline: str) -> Iterator[Item]:
     )
     groups = results.about["groups"]
     examples = {members[0]: f" ({group})" for group, members in groups.items()}
-    shown = {"waveforms": (dict.fromkeys(results.subjects, ""), "every subject")}
+    shown = {"waveforms": (dict.fromkeys(results.subjects[:MOST_SUBJECTS], ""), "by subject")}
     if len(groups) > 1:
         shown = {"waveforms_by_group": (examples, "one subject of each group")} | shown
     for name, (subjects, who) in shown.items():
-        titles = [f"Subject {subject}{group}" for subject, group in subjects.items()]
+        titles = [
+            style.wrapped(f"Subject {subject}{group}", 24) for subject, group in subjects.items()
+        ]
         figure, axes = style.panels(titles, columns=4 if len(titles) > 6 else 3, sharey=True)
         for ax, subject in zip(axes, subjects, strict=True):
             draw_class_means(ax, means[subject], results.classes)
@@ -63,69 +48,39 @@ def waveforms(results: Results, pipeline: str) -> Iterator[Item]:
         style.legend(figure)
         data = pd.concat(means[subject].assign(subject=subject) for subject in subjects)
         caption = (
-            f"Each class's mean response at {place}, after pipeline {pipeline}'s filter. Bands are "
-            "95% intervals over selections or blocks."
+            f"Each class's mean filtered response at {place}. Bands are 95% intervals over "
+            f"selections or blocks.{results.first_subjects(MOST_SUBJECTS)}"
         )
-        yield Figure(name, f"Responses to flashes, {who}", caption, figure, data, "Figure 1")
+        front = "own" * (name == "waveforms")
+        yield Figure(name, f"Responses to flashes, {who}", caption, figure, data, "Figure 1", front)
 
 
 def electrodes(results: Results, pipelines: list[str]) -> Iterator[Figure]:
     layouts: dict[tuple[str, ...], list[str]] = {}
     for pipeline in pipelines:
-        channels = results.stage(results.subjects[0], pipeline, "epoch").channel.values.tolist()
+        channels = results.previews[results.subjects[0]]["channels"][pipeline]
         if placed := tuple(sorted(name for name in channels if name in positions())):
             layouts.setdefault(placed, []).append(pipeline)
     if not layouts:
         return
-    figure, axes = style.panels([", ".join(names) for names in layouts.values()], 2, height=3.0)
+    figure, axes = style.panels(
+        [f"{len(channels)} electrodes" for channels in layouts], 2, height=3.0
+    )
     rows = []
     for ax, (channels, names) in zip(axes, layouts.items(), strict=True):
-        x, y, z = np.array([positions()[name] for name in channels]).T
-        radius, angle = np.arccos(z.clip(-1, 1)) / (np.pi / 2), np.arctan2(y, x)
-        x, y = radius * np.cos(angle), radius * np.sin(angle)
-        ax.add_patch(Circle((0, 0), 1, fill=False, color=style.GREY))
-        ax.plot([-0.1, 0, 0.1], [0.995, 1.12, 0.995], color=style.GREY)
+        x, y = scalp.from_above(channels).T
+        scalp.draw_head(ax)
         size = min(330, 6000 / len(channels))
         ax.scatter(x, y, size, "#E3F0F8", edgecolors=style.CLASS_COLOURS[0], zorder=3)
         for name, left, up in zip(channels, x, y, strict=True):
             ax.text(left, up, name, ha="center", va="center", size=size**0.5 * 0.38)
             rows.append({"pipelines": " ".join(names), "channel": name, "x": left, "y": up})
-        ax.set(aspect="equal", xlim=(-1.2, 1.2), ylim=(-1.15, 1.15))
-        ax.axis("off")
-    caption = "The electrodes that each pipeline uses, seen from above with the nose at the top."
+    caption = "The electrode sets that are used, seen from above with the nose at the top."
     yield Figure("electrodes", "Electrodes", caption, figure, pd.DataFrame(rows), "Figure 2")
 
 
-def subject_table(results: Results, pipeline: str) -> Table:
-    published, rows = _published(results, pipeline, "Table 1"), []
-    keys = ["subject", "protocol", "classifier"]
-    for (subject, protocol, name), folds in results.select(pipeline=pipeline).groupby(
-        keys, sort=False
-    ):
-        row = {"Subject": subject, "Protocol": protocol, "Classifier": results.label(name)}
-        for metric, heading in _headings(results).items():
-            if metric in ("accuracy", "running_accuracy"):
-                short = heading.removesuffix(" accuracy")
-                row |= {
-                    f"{short} {how}": 100 * folds[metric].agg(how) for how in ("min", "max", "mean")
-                }
-            else:
-                row[heading] = 100 * folds[metric].mean()
-        theirs = [
-            published.get(subject, {}).get(f"{name} {how}", 0) for how in ("mean", "min", "max")
-        ]
-        row["Published (range)"] = "{:.2f} ({:.2f}-{:.2f})".format(*theirs) if theirs[0] else None
-        rows.append(row)
-    shown = pd.DataFrame(rows).dropna(axis=1, how="all")
-    shown = shown.drop(columns="Protocol") if len(results.protocols) == 1 else shown
-    caption = f"Scores in percent over the test folds. {READINGS}"
-    return Table(
-        f"subjects_{pipeline}", f"Each subject, pipeline {pipeline}", caption, shown, "Table 1"
-    )
-
-
 def subject_figure(results: Results, pipeline: str) -> Figure:
-    headings, names = _headings(results), results.classifiers(pipeline)
+    headings, names = headings_of(results), results.classifiers(pipeline)
     data = (
         results.select(pipeline=pipeline).groupby(["classifier", "subject"])[list(headings)].mean()
     )
@@ -145,84 +100,174 @@ def subject_figure(results: Results, pipeline: str) -> Figure:
                 label=results.label(name),
                 markersize=5,
             )
-        chance = baselines if metric in ("accuracy", "running_accuracy") else [50] * len(baselines)
         edges = np.arange(len(baselines) + 1) - 0.5
-        ax.stairs(chance, edges, baseline=None, **style.CHANCE_LINE, label="Baseline")
+        if metric.removeprefix("running_") == "accuracy":
+            ax.stairs(baselines, edges, baseline=None, **MAJORITY_LINE, label="Majority baseline")
+        if metric != "accuracy":
+            rows = results.select(results.each_subject, pipeline=pipeline, metric=metric)
+            chance = 100 * rows.groupby("subject").chance.mean().reindex(results.subjects)
+            ax.stairs(chance, edges, baseline=None, **style.CHANCE_LINE, label="Chance")
         ax.set_xticks(range(len(results.subjects)), results.subjects)
         ax.set_xlim(-0.5, len(results.subjects) - 0.5)
     style.label(figure, "Subject", "Test score (%)")
-    style.legend(figure, 7)
-    caption = (
-        f"Means over the test folds. The baseline is {baselines.mean():.1f}% for accuracy, and "
-        "50% otherwise."
-    )
-    title = f"Scores by subject, pipeline {pipeline}"
+    style.legend(figure)
+    caption = "Means over the test folds. The majority baseline always answers the larger class."
+    title = f"Scores by subject, {results.pipeline_label(pipeline)}"
     return Figure(f"by_subject_{pipeline}", title, caption, figure, data.reset_index(), "Figure 5")
-
-
-def group_table(results: Results, pipelines: list[str]) -> Table:
-    keys, rows = ["group", "protocol", "pipeline", "classifier"], []
-    means = results.estimates.pivot_table("value", keys, "metric", sort=False)
-    accuracies = results.select(results.estimates, metric="accuracy").set_index(keys)
-    means["baseline_accuracy"] = accuracies.chance
-    for group in results.about["groups"] or ["all"]:
-        for (protocol, pipeline, name), values in means.loc[group].iterrows():
-            if pipeline in pipelines:
-                row = {
-                    "Subjects": group,
-                    "Protocol": protocol,
-                    "Pipeline": pipeline,
-                    "Classifier": results.label(name),
-                }
-                row |= {
-                    text: 100 * values.get(metric, np.nan)
-                    for metric, text in _headings(results).items()
-                }
-                published = _published(results, pipeline, "Table 2").get(group, {})
-                rows.append(row | {"Published": published.get(name)})
-    shown = pd.DataFrame(rows).dropna(axis=1, how="all")
-    return Table("groups", "Group means", f"Test scores in percent. {READINGS}", shown, "Table 2")
 
 
 def selection_figure(results: Results, pipelines: list[str]) -> Figure:
     keys = ["pipeline", "classifier", "repetitions"]
-    by_subject = results.selections.groupby([*keys, "subject"])[
-        ["accuracy", "seconds", "choices"]
-    ].mean()
+    curves = results.select(results.selections, protocol=results.protocols[0])
+    by_subject = curves.groupby([*keys, "subject"])[["accuracy", "seconds", "choices"]].mean()
     data = with_bit_rate(by_subject).groupby(keys).mean().reset_index()
     # Pipelines with few classifiers share a row.
     rows = [[name] for name in pipelines if len(results.classifiers(name)) > 2]
     rows += filter(None, [[name for name in pipelines if [name] not in rows]])
     figure, axes = style.grid(len(rows), 2, 2.2, sharex=True, sharey="col")
     for (left, right), names in zip(axes, rows, strict=True):
-        for (_, name), curve in data[data.pipeline.isin(names)].groupby(keys[:2]):
-            look = {"color": results.colour(name), "label": results.label(name)}
+        title = style.wrapped(", ".join(map(results.pipeline_label, names)), 44)
+        for (pipeline, name), curve in data[data.pipeline.isin(names)].groupby(keys[:2]):
+            look = {
+                "color": results.colour(name),
+                "label": results.name(pipeline, name) if len(names) > 1 else results.label(name),
+            }
             left.plot(curve.repetitions, 100 * curve.accuracy, **look)
             right.plot(curve.repetitions, curve.bits_per_minute, **look)
-        left.set(title=", ".join(names), ylabel="Correct selections (%)", ylim=(-3, 103))
-        right.set(title=", ".join(names), ylabel="Bit rate (bits/min)")
+        left.set(title=title, ylabel="Correct selections (%)", ylim=(-3, 103))
+        right.set(title=title, ylabel="Bit rate (bits/min)")
         right.xaxis.get_major_locator().set_params(integer=True)
     figure.supxlabel("Repetitions of each stimulus")
-    style.legend(figure, 5)
+    style.legend(figure)
     caption = (
-        "Means over subjects. The bit rate is Wolpaw's and counts flashing time only, without the "
-        "pauses between selections."
+        f"{results.tested_on(results.protocols[0])}; means over subjects. The bit rate is Wolpaw's "
+        "and counts flashing time only, without the pauses between selections."
     )
     return Figure("selections", "Selection accuracy and bit rate", caption, figure, data)
 
 
+def _rivals(results: Results, pipeline: str) -> list[str]:
+    """The paper's three classifiers, if the pipeline has them all."""
+    names = list(results.published("p300", "Table 2").get("both", {}))
+    ours = [name for name in results.classifiers(pipeline) if name in names]
+    return ours if len(ours) == len(names) else []
+
+
+def _one_base_rate(results: Results, **wanted: Any) -> pd.DataFrame:
+    """The estimates for everyone, or for the most subjects who share a base rate."""
+    rows = results.select(results.estimates, protocol=results.protocols[0], **wanted)
+    rows = rows[rows.mixed_base_rates == 0]
+    return rows[rows["group"] == rows["group"][rows.subjects.idxmax()]].set_index("classifier")
+
+
+def answer(results: Results, pipeline: str) -> Finding:
+    names = _rivals(results, pipeline)
+    single = _one_base_rate(results, pipeline=pipeline, metric="accuracy")
+    group = single["group"].iloc[0]
+    who = f" and the subjects with {group}" * (group != "all")
+    scores = words.listed(f"{results.label(name)} {single.value[name]:.1%}" for name in names)
+    text = (
+        f"With {results.pipeline_label(pipeline)}{who}, the accuracy on single flashes is: "
+        f"{scores}, where always answering {results.classes[0]} gets "
+        f"{single.majority_baseline.iloc[0]:.1%}."
+    )
+    if "running_accuracy" in results.scores:
+        summed = _one_base_rate(results, pipeline=pipeline, metric="running_accuracy").value
+        text += (
+            " Given running sums, the three get "
+            f"{words.listed(f'{summed[name]:.1%}' for name in names)}."
+        )
+    return Finding(text, "answer")
+
+
+def readings_figure(results: Results, pipelines: list[str]) -> Figure:
+    """Does the learner or the running sum make the difference?"""
+    published, tables = results.published("p300", "Table 2")["both"], []
+    figure, axes = style.panels(
+        [words.sentence_case(results.pipeline_label(p)) for p in pipelines],
+        2,
+        1.9,
+        sharex=True,
+        sharey=True,
+    )
+    readings = {
+        "accuracy": ("Single flashes", -0.16, "white"),
+        "running_accuracy": ("Running sums", 0.16, None),
+    }
+    for ax, pipeline in zip(axes, pipelines, strict=True):
+        names = _rivals(results, pipeline)
+        for metric, (label, shift, face) in readings.items():
+            rows = _one_base_rate(results, pipeline=pipeline, metric=metric).loc[names]
+            tables.append(rows.reset_index())
+            for y, row in enumerate((100 * rows[["value", "low", "high"]]).itertuples()):
+                style.dot(ax, row, y + shift, results.colour(row.Index), markerfacecolor=face)
+            ax.plot([], [], "o", color=style.GREY, markerfacecolor=face, label=label)
+        ax.plot(
+            [published[name] for name in names],
+            range(len(names)),
+            "D",
+            color="black",
+            markerfacecolor="white",
+            markersize=5,
+            label="Published",
+        )
+        ax.axvline(100 * rows.majority_baseline.iloc[0], **MAJORITY_LINE, label="Majority baseline")
+        ax.axvline(100 * rows.chance.iloc[0], **style.CHANCE_LINE, label="Chance for running sums")
+        style.name_rows(ax, list(map(results.label, names)))
+    figure.supxlabel("Accuracy (%)")
+    style.legend(figure, 5)
+    caption = (
+        f"{results.about['title']}, with 95% intervals. {p300_tables.RUNNING_SUM} The paper "
+        "describes one for DCBEL alone, and used 4 electrodes."
+    )
+    return Figure(
+        "readings",
+        "Single flashes and running sums",
+        caption,
+        figure,
+        pd.concat(tables),
+        front="key",
+    )
+
+
+def targets_found(results: Results) -> Iterator[Finding]:
+    for (protocol, pipeline, name), folds in results.scores.groupby(
+        ["protocol", "pipeline", "classifier"], sort=False
+    ):
+        found = folds.groupby("subject").selection_accuracy.mean().dropna()
+        if name == results.classifiers(pipeline)[0] and len(found):
+            choices = results.selections.choices.median()
+            partly = int(found.between(0, 1, inclusive="neither").sum())
+            yield Finding(
+                f"{results.tested_on(protocol)}, {results.name(pipeline, name)} finds the chosen "
+                f"stimulus for {(found == 1).sum()} of {len(found)} people"
+                + f", and some of the time for {partly} more"
+                * bool(partly)
+                + f". Guessing among {choices:.0f} would find it for about "
+                f"{len(found) / choices:.1f}.",
+                "answer",
+            )
+
+
 def items(results: Results) -> Iterator[Item]:
-    pipelines = results.pipelines("p300")
+    pipelines, has_sums = results.pipelines("p300"), bool(len(results.selections))
+    contests = [name for name in pipelines if _rivals(results, name)]
+    yield from (answer(results, name) for name in contests)
+    if contests and has_sums:
+        yield readings_figure(results, contests)
+    if has_sums and results.about["has_targets"]:
+        yield from targets_found(results)
     if epoched := results.pipelines("p300", "epoch"):
         yield from waveforms(results, epoched[0])
         yield from electrodes(results, epoched)
     for pipeline in [name for name in pipelines if len(results.classifiers(name)) > 2] or pipelines[
         :1
     ]:
-        yield subject_table(results, pipeline)
-        yield subject_figure(results, pipeline)
-    yield group_table(results, pipelines)
-    if len(results.selections):
+        yield p300_tables.subject_table(results, pipeline)
+        if len(results.calibrations()) < 2:  # it averages over protocols
+            yield subject_figure(results, pipeline)
+    yield p300_tables.group_table(results, pipelines)
+    if has_sums:
         yield selection_figure(results, pipelines)
     else:
         yield Finding(

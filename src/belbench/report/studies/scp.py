@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from belbench.data import artefacts
-from belbench.report import style
-from belbench.report.items import Figure, Item, Table
-from belbench.report.results import Results, mean_and_spread, with_interval
+from belbench.report import style, words
+from belbench.report.items import Figure, Finding, Item, Table
+from belbench.report.results import Results
+from belbench.report.tables import Cell, paper_layout, percent
 from belbench.report.waveforms import class_means, draw_class_means
+from belbench.report.words import mean_and_spread, with_interval
 from belbench.steps.chain import learnt_by
 
 SELECTIONS = {"select_features": "features", "select_channels": "channels"}
@@ -33,22 +35,31 @@ def _published(results: Results) -> tuple[str, dict[str, dict[str, float]]]:
 def accuracy_table(results: Results, protocol: str, with_ga: bool) -> Iterator[Table]:
     mirrored, published = _published(results)
     rows: dict[str, dict[str, object]] = {}
+    cells = []
     for pipeline, (kind, has_ga) in _feature_sets(results).items():
         for name in results.classifiers(pipeline) if has_ga == with_ga else ():
             folds = results.select(protocol=protocol, pipeline=pipeline, classifier=name)
             row = rows.setdefault(name, {"Classifier": results.label(name)})
             for part, metric in (("training", "train_accuracy"), ("test", "accuracy")):
                 row[f"{pipeline} {part}"] = mean_and_spread(folds[metric])
+                place = (results.label(name), f"{kind.capitalize()} features", part.capitalize())
+                mean = folds[metric].mean() if part == "test" else np.nan
+                cells.append(Cell("Ours", *place, mean_and_spread(folds[metric]), mean))
                 if value := published.get(name, {}).get(f"{kind} {part}"):
+                    cells.append(percent("Published", *place, value / 100, part == "test"))
                     row[f"Published {kind} {part}"] = f"{value:.2f}"
     if rows:
         how = "with" if with_ga else "without"
         caption = (
-            "Accuracy in percent; ± is the standard deviation over folds, where there are several."
+            "Accuracy in percent; ± is the standard deviation over folds, where there are several. "
+            "Bold is the best test accuracy."
         )
         caption += " The published values are for one 70/30 split, with the GA." * bool(published)
-        title = f"Accuracy under {protocol}, {how} the GA"
-        yield Table(f"{protocol}_{how}_ga", title, caption, pd.DataFrame(rows.values()), mirrored)
+        title = f"Accuracy on {results.protocol_label(protocol)}, {how} the GA"
+        shown = paper_layout(cells, "Classifier", ("section", "heading"))
+        yield Table(
+            f"{protocol}_{how}_ga", title, caption, pd.DataFrame(rows.values()), mirrored, shown
+        )
 
 
 def repeats_figure(results: Results, protocol: str) -> Figure:
@@ -58,7 +69,9 @@ def repeats_figure(results: Results, protocol: str) -> Figure:
     data = results.select(protocol=protocol)[
         ["subject", "pipeline", "classifier", "fold", "accuracy"]
     ]
-    figure, axes = style.panels([f"{kind} features" for kind in kinds], height=2.8, sharey=True)
+    figure, axes = style.panels(
+        [f"{kind.capitalize()} features" for kind in kinds], height=2.8, sharey=True
+    )
     for (pipeline, name), folds in data[data.pipeline.isin(sets.keys())].groupby(
         ["pipeline", "classifier"]
     ):
@@ -82,8 +95,9 @@ def repeats_figure(results: Results, protocol: str) -> Figure:
         ax.set_xticks(range(len(names)), map(results.label, names))
     axes[0].set_ylabel("Test accuracy (%)")
     style.legend(figure)
-    title = f"The spread over folds, under {protocol}"
-    return Figure("repeats", title, "Each dot is one fold's test accuracy.", figure, data, mirrored)
+    title = f"Accuracy on {results.protocol_label(protocol)}"
+    caption = f"{results.about['title']}. Each dot is one fold's test accuracy."
+    return Figure("repeats", title, caption, figure, data, mirrored, "key")
 
 
 def means_figure(results: Results, pipeline: str) -> Figure:
@@ -95,7 +109,9 @@ def means_figure(results: Results, pipeline: str) -> Figure:
     style.label(figure, "Time in the trial (s)", "Amplitude (µV)")
     style.legend(figure)
     caption = f"The mean of all trials of subject {results.subjects[0]}, with 95% intervals."
-    return Figure("class_means", "Class means per channel", caption, figure, pd.concat(means))
+    return Figure(
+        "class_means", "Class means per channel", caption, figure, pd.concat(means), front="own"
+    )
 
 
 def _searches(results: Results, protocol: str) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -118,7 +134,7 @@ def _searches(results: Results, protocol: str) -> tuple[pd.DataFrame, pd.DataFra
     return (pd.concat(histories), pd.concat(survivors)) if histories else (pd.DataFrame(),) * 2
 
 
-def convergence_figure(histories: pd.DataFrame, protocol: str) -> Figure:
+def convergence_figure(results: Results, histories: pd.DataFrame, protocol: str) -> Figure:
     data = (
         histories.groupby(["pipeline", "step", "generation"], sort=False)[
             ["best_fitness", "mean_fitness"]
@@ -127,7 +143,14 @@ def convergence_figure(histories: pd.DataFrame, protocol: str) -> Figure:
         .reset_index()
     )
     curves = data.groupby(["pipeline", "step"], sort=False)
-    figure, axes = style.panels([f"{p}: {SELECTIONS[s]}" for (p, s), _ in curves], 4, sharey=True)
+    figure, axes = style.panels(
+        [
+            f"{words.sentence_case(results.pipeline_label(p))},\n{SELECTIONS[s]}"
+            for (p, s), _ in curves
+        ],
+        4,
+        sharey=True,
+    )
     for ax, (_, curve) in zip(axes, curves, strict=True):
         ax.plot(curve.generation, 100 * curve.best_fitness, color="black", label="Best mask")
         ax.plot(
@@ -141,13 +164,13 @@ def convergence_figure(histories: pd.DataFrame, protocol: str) -> Figure:
     style.legend(figure)
     caption = (
         "Accuracy cross-validated inside the training part, averaged over the folds of "
-        f"{protocol}. "
+        f"{results.protocol_label(protocol)}. "
         "It is optimistic, because the search maximises it."
     )
     return Figure("ga_convergence", "GA convergence", caption, figure, data)
 
 
-def choice_figure(survivors: pd.DataFrame, protocol: str) -> Figure:
+def choice_figure(results: Results, survivors: pd.DataFrame) -> Figure:
     features = survivors.groupby(["pipeline", "feature_kind", "feature_channel"], sort=False)[
         "mask"
     ].mean()
@@ -162,7 +185,9 @@ def choice_figure(survivors: pd.DataFrame, protocol: str) -> Figure:
     )
     data = pd.concat([features.reset_index(), channels]).rename(columns={"mask": "share_of_folds"})
     tables = data.groupby("pipeline", sort=False)
-    figure, axes = style.panels([name for name, _ in tables], 2, height=2.3)
+    figure, axes = style.panels(
+        [words.sentence_case(results.pipeline_label(name)) for name, _ in tables], 2, height=2.3
+    )
     for ax, (_, rows) in zip(axes, tables, strict=True):
         shares = 100 * rows.pivot_table(
             "share_of_folds", "feature_kind", "feature_channel", sort=False
@@ -181,8 +206,7 @@ def choice_figure(survivors: pd.DataFrame, protocol: str) -> Figure:
             )
     figure.colorbar(image, ax=axes, label="Chosen in (% of folds)")
     caption = (
-        f"The share of the folds of {protocol} in which a feature, or any of a channel's, reached "
-        "the classifiers."
+        "The share of the folds in which a feature, or any of a channel's, reached the classifiers."
     )
     return Figure(
         "ga_choices", "How often each feature and channel was chosen", caption, figure, data
@@ -195,7 +219,7 @@ def winners_table(results: Results) -> Iterator[Table]:
     if winner and len(ours):
         rows = [("The competition's winner", f"{winner['accuracy']:.1f}")]
         for row in ours.groupby("pipeline", sort=False).head(1).itertuples():
-            name = f"{row.pipeline}: {results.label(row.classifier)}"
+            name = results.name(row.pipeline, row.classifier)
             rows.append((name, with_interval(row.value, row.low, row.high)))
         caption = (
             "Accuracy in percent on the competition's test set, for each pipeline's first "
@@ -209,7 +233,25 @@ def winners_table(results: Results) -> Iterator[Table]:
         )
 
 
+def answers(results: Results) -> Iterator[Finding]:
+    protocol, (_, published) = results.protocols[0], _published(results)
+    sets = _feature_sets(results)
+    for pipeline in [name for name in sets if name in results.about["claimed_pipelines"]]:
+        first, *rivals = results.classifiers(pipeline)
+        ours, *theirs = (
+            results.estimate(protocol, pipeline, name, "accuracy") for name in (first, *rivals)
+        )
+        text = f"On {sets[pipeline][0]} features, {results.label(first)} gets {words.share(ours)}"
+        if claimed := published.get(first, {}).get(f"{sets[pipeline][0]} test"):
+            text += f" where the paper reports {claimed:.1f}%"
+        scores = [f"{results.label(row.classifier)} {row.value:.1%}" for row in theirs]
+        yield Finding(
+            text + (f"; its rivals get: {words.listed(scores)}." if scores else "."), "answer"
+        )
+
+
 def items(results: Results) -> Iterator[Item]:
+    yield from answers(results)
     for protocol in results.protocols:
         yield from accuracy_table(results, protocol, with_ga=True)
         yield from accuracy_table(results, protocol, with_ga=False)
@@ -220,6 +262,6 @@ def items(results: Results) -> Iterator[Item]:
         yield means_figure(results, pipeline)
     histories, survivors = _searches(results, first)
     if len(histories):
-        yield convergence_figure(histories, first)
-        yield choice_figure(survivors, first)
+        yield convergence_figure(results, histories, first)
+        yield choice_figure(results, survivors)
     yield from winners_table(results)

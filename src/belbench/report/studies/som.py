@@ -8,9 +8,10 @@ from matplotlib.colors import ListedColormap
 
 from belbench.data import artefacts
 from belbench.evaluation.saved_model import load_model
-from belbench.report import style
+from belbench.report import style, words
 from belbench.report.items import Figure, Finding, Item, Table
 from belbench.report.results import Results
+from belbench.report.tables import Cell, paper_layout, percent
 
 PARTS = {"training": "train_", "test": ""}
 
@@ -44,8 +45,8 @@ def lattice(results: Results, pipeline: str, classifier: str) -> Figure:
     )
     caption = (
         f"The {signs.shape[0]} x {signs.shape[1]} map of subject {job['subject']}, fold "
-        f"{job['fold']} "
-        f"of {job['protocol']}. Each neuron has the majority class of its training windows."
+        f"{job['fold']} of the test on {results.protocol_label(job['protocol'])}. Each neuron has "
+        "the majority class of its training windows."
     )
     return Figure("lattice", "The labelled lattice", caption, figure, data, "Figure 3")
 
@@ -65,10 +66,10 @@ def protocols(results: Results, pipeline: str) -> Iterator[Item]:
     keys = ["protocol", "classifier", "subject"]
     data = results.select(pipeline=pipeline).groupby(keys).balanced_accuracy.mean()
     titles = [
-        f"{name}\n{share:.0%} of test windows overlap a training window"
+        f"{words.sentence_case(results.protocol_label(name))}\n({share:.0%} overlap)"
         for name, share in shares.items()
     ]
-    figure, axes = style.panels(titles, 2, height=3.0, sharey=True)
+    figure, axes = style.panels(titles, 3, height=2.6, sharey=True)
     for ax, protocol in zip(axes, shares, strict=True):
         for x, name in enumerate(names):
             values = 100 * data[protocol, name]
@@ -87,26 +88,57 @@ def protocols(results: Results, pipeline: str) -> Iterator[Item]:
     axes[0].set(ylabel="Balanced test accuracy (%)", ylim=(0, 100))
     style.legend(figure)
     caption = (
-        "The same features and classifiers under each protocol. Windows overlap when they share "
-        "a sample."
+        f"{results.about['title']}: the same features and classifiers, tested in each way. The "
+        "overlap is the share of test windows that have a sample in common with a training "
+        "window."
     )
     table = data.reset_index().assign(overlap_share=lambda rows: rows.protocol.map(shares))
-    yield Figure("protocols", "What overlapping windows do to accuracy", caption, figure, table)
-    clauses = [
-        f"{100 * data[name, names[0]].mean():.1f}% under {name}, where {share:.0%} of test "
-        "windows overlap a training window"
-        for name, share in shares.items()
-    ]
-    yield Finding(f"{results.label(names[0])}'s balanced accuracy is {', and '.join(clauses)}.")
+    title = "What overlap and drift do to accuracy"
+    yield Figure("protocols", title, caption, figure, table, front="key")
+    means = 100 * data.groupby(level=[0, 1]).mean()
+    if {"som_ann", "ann"} <= set(names):
+        gaps = [
+            f"{means[name, 'som_ann'] - means[name, 'ann']:+.1f} points on "
+            f"{results.protocol_label(name)}"
+            for name in shares
+        ]
+        yield Finding(
+            f"Adding the SOM to the network changes its balanced accuracy by {words.listed(gaps)}.",
+            "answer",
+        )
+    by_split = {results.about["protocols"][name]["split"]: means[name, names[0]] for name in shares}
+    if by_split.keys() >= {"random", "interleaved", "block"}:
+        leaky, apart, later = (by_split[split] for split in ("random", "interleaved", "block"))
+        yield Finding(
+            f"{results.label(names[0])} gets {leaky:.1f}% on randomly drawn windows, which "
+            f"overlap. It gets {apart:.1f}% when no sample is shared, and {later:.1f}% when the "
+            f"test part is also another stretch of time. So overlap is worth {leaky - apart:.0f} "
+            f"points, and nearness in time {apart - later:.0f}.",
+            "answer",
+        )
+    else:
+        clauses = [
+            f"{means[name, names[0]]:.1f}% on {results.protocol_label(name)} ({share:.0%} overlap)"
+            for name, share in shares.items()
+        ]
+        yield Finding(
+            f"{results.label(names[0])}'s balanced accuracy is {words.listed(clauses)}.", "answer"
+        )
 
 
 def subject_table(results: Results, pipeline: str) -> Table:
+    def cell(section: str, subject: str, key: str, value: float) -> Cell:
+        name, part = key.split()
+        return percent(
+            section, subject, results.label(name), part.capitalize(), value / 100, part == "test"
+        )
+
     columns = {
         f"{name} {part}": (f"{results.label(name)} {part}", name, f"{prefix}accuracy")
         for name in results.classifiers(pipeline)
         for part, prefix in PARTS.items()
     }
-    rows = []
+    rows, cells = [], []
     for protocol, scores in results.select(pipeline=pipeline).groupby("protocol", sort=False):
         for subject, folds in [*scores.groupby("subject", sort=False), ("mean", scores)]:
             values = {
@@ -114,16 +146,28 @@ def subject_table(results: Results, pipeline: str) -> Table:
                 for text, name, metric in columns.values()
             }
             rows.append({"Source": protocol, "Subject": subject} | values)
+            cells += [
+                cell(results.tested_on(protocol), subject, key, values[text])
+                for key, (text, _, _) in columns.items()
+            ]
     for user, published in results.published("som", "Table III").items():
         values = {
             columns[key][0]: f"{value:.2f}" for key, value in published.items() if key in columns
         }
         rows.append({"Source": "published", "Subject": user} | values)
+        cells += [
+            cell("Published", user, key, value)
+            for key, value in published.items()
+            if key in columns
+        ]
     caption = (
         "Accuracy in percent, averaged over folds. The published users are other people than "
-        "these subjects."
+        "these subjects. Bold is a row's best test accuracy."
     )
-    return Table("subjects", "Accuracy per subject", caption, pd.DataFrame(rows), "Table III")
+    shown = paper_layout(cells, "Subject")
+    return Table(
+        "subjects", "Accuracy per subject", caption, pd.DataFrame(rows), "Table III", shown
+    )
 
 
 def rate_table(results: Results, pipeline: str) -> Table:
@@ -153,7 +197,21 @@ def rate_table(results: Results, pipeline: str) -> Table:
         f"True and false positives and negatives in percent of their class; {results.classes[1]} "
         "is positive."
     )
-    return Table("rates", "Rates over all subjects", caption, pd.DataFrame(rows), "Table IV")
+    sources = {name: results.tested_on(name) for name in results.protocols}
+    cells = [
+        percent(
+            sources.get(row["Source"], "Published"),
+            rate,
+            row["Classifier"],
+            row["Part"].capitalize(),
+            row[rate] / 100,
+            row["Part"] == "test" and rate in ("TP", "TN"),
+        )
+        for row in rows
+        for rate in ("TP", "TN", "FP", "FN")
+    ]
+    shown = paper_layout(cells, "Rate")
+    return Table("rates", "Rates over all subjects", caption, pd.DataFrame(rows), "Table IV", shown)
 
 
 def items(results: Results) -> Iterator[Item]:

@@ -1,0 +1,39 @@
+"""All that an experiment's page holds, in order."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from importlib import import_module
+
+from belbench.report import calibration, cautions, classes, overview, scalp
+from belbench.report.items import Figure, Finding, Item
+from belbench.report.results import Results
+
+
+def _of_the_papers(results: Results) -> Iterator[Item]:
+    for study, paper in results.about["papers"].items():
+        for item in import_module(f"belbench.report.studies.{study}").items(results):
+            if not isinstance(item, Finding):
+                mirrors = item.mirrors and f"{item.mirrors} of {paper['cite']}"
+                item = replace(item, name=f"{study}_{item.name}", mirrors=mirrors)
+            yield item
+
+
+def all_items(results: Results, notes: list[str]) -> list[Item]:
+    """The key figure comes first."""
+    items = [
+        *cautions.warnings(results, notes),
+        *_of_the_papers(results),
+        *overview.controls(results),
+    ]
+    if len(results.calibrations()) > 1:
+        items += calibration.items(results)
+    else:
+        items += overview.findings(results, "finding" if results.about["claims"] else "answer")
+    if len(results.classes) > 2:
+        items += classes.confusion(results)
+    if not any(isinstance(item, Figure) and item.front == "own" for item in items):
+        items.append(classes.waveforms(results))
+    scores = [overview.score_figure(results), overview.subject_figure(results)]
+    key = [item for item in items if isinstance(item, Figure) and item.front == "key"]
+    rest = [item for item in items if not any(item is figure for figure in key)]
+    return [*key, *scores, *rest, *scalp.scalp_maps(results), *overview.closing(results)]

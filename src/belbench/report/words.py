@@ -1,0 +1,47 @@
+"""Numbers and lists as a reader wants them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+MOST_LISTED = 8
+
+
+def listed(names: Iterable[str], last: str = "and") -> str:
+    *others, final = list(names)
+    if len(others) >= MOST_LISTED:
+        return f"{', '.join(others[:MOST_LISTED])} and {len(others) + 1 - MOST_LISTED} more"
+    return f"{', '.join(others)} {last} {final}" if others else final
+
+
+def subjects_named(names: list[str]) -> str:
+    return f"subject{'s' * (len(names) > 1)} {listed(names)}"
+
+
+def sentence_case(text: str) -> str:
+    """Leaves names such as xDAWN as they are."""
+    return text if text[1:2].isupper() else text[:1].upper() + text[1:]
+
+
+def with_interval(value: float, low: float, high: float, signed: bool = False) -> str:
+    """Format fractions as `83.1 [80.2, 85.9]` percent, leaving out what is not known."""
+    if pd.isna(value):
+        return ""
+    text = f"{100 * value:{'+' * signed}.1f}"
+    return text if pd.isna(low) else f"{text} [{100 * low:.1f}, {100 * high:.1f}]"
+
+
+def share(row: Any) -> str:
+    """An estimate in a sentence: `83.1% (80.2 to 85.9)`."""
+    interval = "" if pd.isna(row.low) else f" ({100 * row.low:.1f} to {100 * row.high:.1f})"
+    return f"{100 * row.value:.1f}%{interval}"
+
+
+def auc(row: Any) -> str:
+    return f"{row.value:.2f}" + ("" if pd.isna(row.low) else f" ({row.low:.2f} to {row.high:.2f})")
+
+
+def mean_and_spread(values: pd.Series) -> str:
+    spread = f" ± {100 * values.std():.1f}" if len(values) > 1 else ""
+    return f"{100 * values.mean():.1f}{spread}" if values.notna().any() else ""
