@@ -134,3 +134,30 @@ def test_a_model_from_another_version_loads_only_if_it_gives_its_recorded_scores
 def test_one_without_a_sample_says_that_it_cannot_be_trusted(tmp_path):
     with pytest.warns(UserWarning, match=r"cannot be trusted.*0\.24\.0.*To retrain"):
         assert load_model(from_another_scikit_learn(tmp_path / "m.skops", sample=False)).notes
+
+
+def test_our_reader_and_xarrays_agree_on_new_and_old_files(tmp_path):
+    random = np.random.default_rng(0)
+    whole = random.integers(-900, 900, (3, 20_000)).astype(np.float32)
+    almost = np.where(np.arange(20_000) == 19_999, np.float32(0.5), whole)
+    data = xr.Dataset(
+        {
+            "whole": (("channel", "sample"), whole),
+            "almost": (("channel", "sample"), almost),
+            "gap": ("channel", [1.5, np.nan, np.inf]),
+            "scalar": 3,
+            "nothing": ("none", np.empty(0)),
+        },
+        {
+            "channel": ["Fz", "é", ""],
+            "session": ("sample", np.resize(["1", "día 2", ""], 20_000)),
+            "is_test": ("sample", whole[0] > 0),
+        },
+    )
+    artefacts.save(data, tmp_path / "a.nc")
+    assert (tmp_path / "a.nc").stat().st_size < 0.85 * (whole.nbytes + almost.nbytes)
+    for loaded in (artefacts.load(tmp_path / "a.nc"), xr.load_dataset(tmp_path / "a.nc")):
+        xr.testing.assert_equal(loaded, data)
+        assert (loaded.whole.dtype, loaded.is_test.dtype) == (np.float32, bool)
+    with artefacts.open_lazily(STORED / "format_1/recording.nc") as theirs:
+        xr.testing.assert_identical(artefacts.load(STORED / "format_1/recording.nc"), theirs)

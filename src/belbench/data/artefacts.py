@@ -1,11 +1,14 @@
 """Reading and writing the netCDF artefacts."""
 
 import json
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
+from belbench.data import _netcdf
 from belbench.data.files import atomic
 from belbench.errors import BelbenchError
 
@@ -30,14 +33,13 @@ def save(data: xr.Dataset, path: Path, **attributes: Any) -> None:
     as_json = [k for k, v in attributes.items() if isinstance(v, bool | list | tuple | dict | None)]
     data.attrs = attributes | {key: json.dumps(attributes[key]) for key in as_json}
     data.attrs[JSON_KEYS] = " ".join(as_json)
-    with atomic(path, data.nbytes) as partial:
-        data.to_netcdf(partial, engine="netcdf4")
+    with atomic(path, data.nbytes) as draft:
+        _netcdf.write(data, draft)
 
 
-def open_lazily(path: Path | str) -> xr.Dataset:
-    """Open an artefact without reading its arrays; use it in a `with` block."""
+def _opened(path: Path | str, opener: Callable[[Path | str], xr.Dataset]) -> xr.Dataset:
     try:
-        data = xr.open_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False)
+        data = opener(path)
     except OSError as error:
         raise BelbenchError(
             f"{path}: cannot be read as netCDF ({error.strerror}). Delete it and run again."
@@ -50,6 +52,11 @@ def open_lazily(path: Path | str) -> xr.Dataset:
     return data
 
 
+def open_lazily(path: Path | str) -> xr.Dataset:
+    """Open an artefact without reading its arrays; use it in a `with` block."""
+    options = {"engine": "netcdf4", "decode_times": False, "decode_timedelta": False}
+    return _opened(path, partial(xr.open_dataset, **options))  # type: ignore[arg-type]
+
+
 def load(path: Path | str) -> xr.Dataset:
-    with open_lazily(path) as data:
-        return data.load()
+    return _opened(path, _netcdf.read)
