@@ -36,12 +36,19 @@ def finite_stretches(signal: NDArray) -> Iterator[slice]:
         yield slice(start, stop)
 
 
-def map_stretches(recording: xr.Dataset, function: Callable[[NDArray], NDArray]) -> xr.Dataset:
+def map_stretches(
+    recording: xr.Dataset, function: Callable[[NDArray], NDArray], dtype: type = np.float64
+) -> xr.Dataset:
     """Apply a function to each unbroken stretch of each run, so that gaps never spread."""
-    result = np.full(recording.signal.shape, np.nan, dtype=np.float32)
+    result = np.empty(recording.signal.shape, dtype=np.float32)
     for run, source in zip(run_slices(recording), runs(recording), strict=True):
-        for stretch in finite_stretches(source):
-            result[:, run][:, stretch] = function(source[:, stretch].astype(np.float64))
+        stretches = list(finite_stretches(source))
+        if stretches != [slice(0, source.shape[1])]:
+            result[:, run] = np.nan
+        for stretch in stretches:
+            result[:, run][:, stretch] = function(
+                source[:, stretch].astype(dtype, copy=dtype is np.float64)
+            )
     return recording.drop_dims("sample").assign(signal=recording.signal.copy(data=result))
 
 
