@@ -12,13 +12,12 @@ from belbench.data.tables import rows_where
 from belbench.evaluation import claims as rule
 from belbench.evaluation._across_datasets import Pooled, independent, random_effects
 from belbench.report import style
-from belbench.report.claims import Experiment, tested_by
+from belbench.report.claims import POOLED, Experiment, tested_by
 from belbench.report.items import Figure, Item, Table
 from belbench.report.tables import plain_layout
 from belbench.report.words import with_interval
 
 MOST_PANELS = 8
-POOLED = "(pooled)"
 KEYS = ["pipeline", "classifier", "rival_pipeline", "rival", "metric"]
 METRICS = {
     "auc": "AUC",

@@ -19,7 +19,7 @@ WHY_BELOW_CHANCE = {
         "The sessions disagree: what tells the classes apart in one misleads in another. Check for "
         "swapped labels, a changed reference or swapped electrodes."
     ),
-    "run": "The runs disagree. Check for swapped labels, or electrodes that were moved between them.",
+    "run": "The runs disagree. Check for swapped labels, or electrodes that moved between them.",
     "subject": "This person's response is the reverse of the others'. Check the labels and the "
     "reference.",
 }

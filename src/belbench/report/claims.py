@@ -23,6 +23,7 @@ COLOURS = {
     rule.NOT_REPRODUCED: FAILS,
     rule.DOES_NOT_CARRY_OVER: FAILS,
 }
+POOLED = "(pooled)"  # in place of an experiment's name
 NOT_RUN, ALL_DATA = "not run", "all datasets, pooled"
 
 
@@ -97,7 +98,11 @@ def tally(rows: pd.DataFrame) -> str:
         f"{n} {phrases.get(name, (f'is {name}', f'are {name}'))[int(n > 1)]}"
         for name, n in counts.items()
     ]
-    return f"Of {len(rows)} test{'s' * (len(rows) > 1)}, {listed(parts)}."
+    return (
+        f"Of {len(rows)} tests, {listed(parts)}."
+        if len(rows) > 1
+        else f"The one test{parts[0][1:]}."
+    )
 
 
 def _draw(ax: Axes, rows: pd.DataFrame, titles: dict[str, str]) -> None:
@@ -107,8 +112,8 @@ def _draw(ax: Axes, rows: pd.DataFrame, titles: dict[str, str]) -> None:
         verdicts.append(("", OPEN))
         for row in part.itertuples():
             y, colour = len(names), COLOURS.get(row.verdict, OPEN)
-            data = f" [{titles.get(row.experiment, ALL_DATA)}]" if row.reason != NOT_RUN else ""
-            names.append(style.wrapped(row.claim + data, 58))
+            data = f" [{titles[row.experiment]}]" if row.experiment in titles else ""
+            names.append(style.wrapped(row.claim + data, 105))
             verdicts.append((NOT_RUN if row.reason == NOT_RUN else row.verdict, colour))
             ax.plot(100 * row.chance, y, "|", color="black", markersize=9, label="Chance")
             if row.majority_baseline > row.chance + 0.005:
@@ -152,7 +157,8 @@ def _draw(ax: Axes, rows: pd.DataFrame, titles: dict[str, str]) -> None:
 
 
 def claims_figure(rows: pd.DataFrame, experiments: dict[str, Experiment]) -> Figure:
-    titles = {name: found.about["title"] for name, found in experiments.items()}
+    titles = {name: e.about["title"] for name, e in experiments.items() if e.about["stand_in"]}
+    titles[POOLED] = ALL_DATA
     kinds = {
         "Claimed scores": (False, "Accuracy or AUC (%)"),
         "Claimed rankings": (True, "Lead over the closest rival (points)"),
@@ -161,17 +167,18 @@ def claims_figure(rows: pd.DataFrame, experiments: dict[str, Experiment]) -> Fig
     parts = {title: part for title, part in parts.items() if len(part)}
     heights = [len(part) + part.paper.nunique() for part in parts.values()]
     figure, axes = style.grid(
-        len(parts), 1, (0.25 * sum(heights) + 1.4) / len(parts), height_ratios=heights
+        len(parts), 1, (0.21 * sum(heights) + 1.4) / len(parts), height_ratios=heights
     )
+    figure.set_figwidth(11)
     for [ax], (title, part) in zip(axes, parts.items(), strict=True):
         _draw(ax, part, titles)
         ax.set(title=title, xlabel=kinds[title][1])
     ax.plot([], [], "o-", color=OPEN, label="Ours, with its 95% interval")
     style.legend(figure)
     caption = (
-        "Our result under each paper's own protocol, with the data in brackets. Blue holds, red "
-        "does not, and grey is undecided. A score can be judged only on the paper's own data; a "
-        "ranking can also be tried on other real data."
+        "Our result under each paper's own protocol, with any other data in brackets. Blue "
+        "holds, red does not, and grey is undecided. A score can be judged only on the paper's "
+        "own data; a ranking can also be tried on other real data."
     )
     return Figure("claims_at_a_glance", "Every claim against our result", caption, figure, rows)
 

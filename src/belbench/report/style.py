@@ -7,6 +7,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 WIDTH = 8.0  # inches
@@ -34,6 +35,7 @@ def grid(
     """Return a figure and its (rows, columns) axes; `height` is one row's, in inches."""
     matplotlib.rcParams.update(SETTINGS)  # type: ignore[arg-type]
     figure = Figure(figsize=(WIDTH, rows * height + 0.5), layout="constrained")
+    FigureCanvasAgg(figure)  # one renderer for the layout and the picture, so text is measured once
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)  # type: ignore[call-overload]
 
 

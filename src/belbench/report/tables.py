@@ -94,10 +94,14 @@ def plain_layout(table: pd.DataFrame, section: str | None = None) -> Grid:
     def text(value: Any) -> str:
         return "" if pd.isna(value) else f"{value:.1f}" if isinstance(value, float) else str(value)
 
-    shown = table.drop(columns=section) if section else table
+    shown = table if section is None else table.drop(columns=section)
     rows = [list(map(text, row)) for row in shown.itertuples(index=False)]
     return Grid(
-        list(map(str, shown.columns)), rows, [], _sections(table[section]) if section else {}, []
+        list(map(str, shown.columns)),
+        rows,
+        [],
+        {} if section is None else _sections(table[section]),
+        [],
     )
 
 

@@ -109,11 +109,12 @@ def protocols(results: Results, pipeline: str) -> Iterator[Item]:
     by_split = {results.about["protocols"][name]["split"]: means[name, names[0]] for name in shares}
     if by_split.keys() >= {"random", "interleaved", "block"}:
         leaky, apart, later = (by_split[split] for split in ("random", "interleaved", "block"))
+        drift = f"costs {apart - later:.0f}" if apart - later >= 0.5 else "costs nothing"
         yield Finding(
             f"{results.label(names[0])} gets {leaky:.1f}% on randomly drawn windows, which "
             f"overlap. It gets {apart:.1f}% when no sample is shared, and {later:.1f}% when the "
             f"test part is also another stretch of time. So overlap is worth {leaky - apart:.0f} "
-            f"points, and nearness in time {apart - later:.0f}.",
+            f"points, and drift in time {drift}.",
             "answer",
         )
     else:
