@@ -63,8 +63,8 @@ pipelines:
     extends: paper8
     classifiers: [dcbel, dcbel_online]
     compare_with: [recommended]
-    # Several people's trials make a pass several times as long.
-    parameters: {dcbel: &pooled {n_passes: [2, 6, 20]}, dcbel_online: *pooled}
+    # A pass over several people is several times as long, so fewer settings are tried.
+    parameters: {dcbel: &pooled {input_range: given, n_passes: [3, 10, 30]}, dcbel_online: *pooled}
 
   entropy:
     label: entropy
@@ -159,6 +159,7 @@ pipelines:
     label: 8-30 Hz on all channels
     extends: movement
     study: general
+    classifiers: [ts_logistic, majority]
     parameters: {ts_logistic: {class_weight: balanced}} # rest is twice as common as either hand
 
 # Colours are from Okabe and Ito's and Paul Tol's colour-blind-safe palettes. Classifiers that
@@ -171,15 +172,16 @@ classifiers:
     estimator: belbench.models.DCBEL
     parameters: &tuned
       input_range: [given, unit]
-      relative_rate: [0.032, 0.128, 0.512]
-      n_passes: [3, 10, 30, 100]
+      relative_rate: [0.128, 0.512]
+      n_passes: [10, 30, 100]
       average: true
-      choose_by: error # as its rivals, the MLP and the FIS, do
+      choose_by: auc
   dcbel_online:
     label: DCBEL online (uses feedback)
     colour: "#882255"
     estimator: belbench.models.DCBEL
-    parameters: *tuned
+    # It goes on learning trial by trial, so its settings must work without averaging.
+    parameters: {<<: *tuned, relative_rate: [0.032, 0.128], average: false}
     online: true
   belbac:
     label: BELBAC
@@ -187,8 +189,8 @@ classifiers:
     estimator: belbench.models.BELBAC
     parameters:
       <<: *tuned
-      n_passes: [10, 30, 100, 300]
-      choose_by: accuracy # as its rivals, the PNN and the SVM, do
+      n_passes: [30, 100, 300]
+      choose_by: error
   mlp: {label: MLP, colour: "#0072B2", estimator: belbench.models.MLP}
   fis: {label: FIS, colour: "#009E73", estimator: belbench.models.SugenoFIS}
   pnn: {label: PNN, colour: "#009E73", estimator: belbench.models.PNN}

@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from pyriemann.estimation import Covariances, XdawnCovariances
 from scipy.optimize import approx_fprime
+from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import GridSearchCV
 from sklearn.neighbors import KernelDensity
 
@@ -18,6 +20,7 @@ from belbench.models import (
     SugenoFIS,
     anfis,
     mlp,
+    riemann,
     som,
 )
 
@@ -160,15 +163,15 @@ def test_pnn_with_three_classes_is_bayes_rule_on_kernel_densities():
     assert_allclose(np.exp(PNN(0.7).fit(X, y).decision_function(X + 0.1)), expected.T)
 
 
-@pytest.mark.parametrize("choose_by", ["error", "accuracy"])
+@pytest.mark.parametrize("choose_by", ["error", "auc"])
 def test_the_built_in_search_chooses_as_scikit_learns_would(choose_by):
     random, y = np.random.default_rng(3), np.arange(150) % 2
     X = random.normal(size=(150, 40)) + 0.25 * y[:, None]
     grid = {"input_range": ["given", "unit"], "n_passes": [1, 6, 60], "relative_rate": [0.03, 0.5]}
 
     def judge(model, X, y):
-        if choose_by == "accuracy":
-            return model.score(X, y)
+        if choose_by == "auc":
+            return roc_auc_score(y, model.decision_function(X))
         return -np.mean((model.decision_function(X) - (2 * y - 1)) ** 2)
 
     search = GridSearchCV(BELBAC(average=True), grid, scoring=judge, cv=3).fit(X, y)
@@ -187,3 +190,23 @@ def test_one_weak_feature_does_not_collapse_to_one_answer(seed):
     noise = np.random.default_rng(seed).normal(size=(70, 2))
     X = (noise - noise.mean(axis=0) + [-0.2, 0.2]).reshape(-1, 1)
     assert 0.2 < BELBAC(random_state=seed).fit(X, y).predict(X).mean() < 0.8
+
+
+def test_learning_online_in_one_go_equals_a_loop_of_partial_fit():
+    X, y = np.random.default_rng(0).normal(size=(60, 5)), np.arange(60) % 2
+    model, expected = DCBEL(input_range="unit").fit(X, y), []
+    scores = model._answer_then_learn(X, np.where(np.arange(60) == 7, -1, y))
+    for number, (row, label) in enumerate(zip(X[:, None], y, strict=True)):
+        expected += model.decision_function(row).tolist()
+        model = model if number == 7 else model.partial_fit(row, [label])
+    assert_allclose(scores, expected)
+
+
+def test_covariances_in_one_batch_equal_pyriemanns():
+    random, y = np.random.default_rng(0), np.arange(30) % 2
+    X = random.normal(size=(6, 6)) @ random.normal(size=(30, 6, 40)) + 3
+    X[0] = 0
+    theirs = [Covariances("oas"), XdawnCovariances(4, estimator="oas", xdawn_estimator="oas")]
+    for ours, other in zip((riemann.csp_lda()[0], riemann.xdawn_ts_svm()[0]), theirs, strict=True):
+        assert_allclose(ours.fit_transform(X, y), other.fit_transform(X, y), atol=1e-12)
+    assert "xdawncovariances__nfilter" in riemann.xdawn_ts_svm().get_params()

@@ -79,6 +79,13 @@ def _output(X: NDArray, V: NDArray, W: NDArray) -> NDArray:
     return with_constant(X) @ (V[:-1] - W) + V[-1] * X.max(axis=1)
 
 
+def _loss(scores: NDArray, signs: NDArray, kind: str) -> float:
+    if kind == "error" or not np.isfinite(scores).all():
+        return float(np.mean((scores - signs) ** 2))
+    negatives = np.sort(scores[signs < 0])
+    return 1 - float(np.searchsorted(negatives, scores[signs > 0]).mean()) / len(negatives)
+
+
 def _range_of(X: NDArray, input_range: str) -> tuple[Any, Any]:
     """Return the offset and the span that bring each input into its range."""
     if input_range not in ("given", "unit"):
@@ -99,7 +106,7 @@ class EmotionalLearner(BinaryClassifier):
     passes, so that they do not hang on the order of the last trials.
 
     `relative_rate`, `n_passes` and `input_range` may each list candidates. Cross-validation in the
-    training trials then chooses, by squared `error` or by `accuracy` (`choose_by`).
+    training trials then chooses, by squared `error` or by `auc` (`choose_by`).
     """
 
     # For models that were saved without these.
@@ -175,6 +182,18 @@ class EmotionalLearner(BinaryClassifier):
         self._learn(features, signs, np.arange(len(features)))
         return self
 
+    def _answer_then_learn(self, X: NDArray, y: NDArray) -> NDArray:
+        """Score each trial, then learn from it unless its label is no class; for two classes."""
+        inputs, scores = self._inputs(self._features(X)), np.empty(len(X))
+        S, thalamus, rule = with_constant(inputs), inputs.max(axis=1), self._rule()
+        V, W = self.amygdala_weights_.copy(), self.orbitofrontal_weights_.copy()
+        rewards, is_known = np.where(y == self.classes_[1], 1.0, -1.0), np.isin(y, self.classes_)
+        for trial, order in enumerate(np.arange(len(X))[:, None]):
+            scores[trial] = S[trial] @ (V[:-1] - W) + V[-1] * thalamus[trial]
+            if is_known[trial]:
+                learn(S, thalamus, rewards, order, V, W, self.alpha_, self.beta_, rule)
+        return scores
+
     def _rule(self) -> int:
         raise NotImplementedError
 
@@ -185,14 +204,13 @@ class EmotionalLearner(BinaryClassifier):
         passes = np.ravel(self.n_passes).tolist()
         if min(passes) < 1:
             raise ValueError(f"n_passes must be at least 1, not {self.n_passes}.")
-        if self.choose_by not in ("error", "accuracy"):
-            raise ValueError(f"choose_by must be 'error' or 'accuracy', not {self.choose_by!r}.")
+        if self.choose_by not in ("error", "auc"):
+            raise ValueError(f"choose_by must be 'error' or 'auc', not {self.choose_by!r}.")
         options = [(*candidate, count) for candidate in self._candidates() for count in passes]
         best = 0
         if len(options) > 1 and min(np.sum(signs > 0), np.sum(signs < 0)) > 1:
             folds = inner_folds(signs, _INNER_FOLDS, groups)
-            errors, misses = np.sum([self._losses(X, signs, *f, passes) for f in folds], axis=0).T
-            best = np.lexsort((errors, misses * (self.choose_by == "accuracy")))[0]
+            best = int(np.sum([self._losses(X, signs, *f, passes) for f in folds], axis=0).argmin())
         self.input_range_, self.relative_rate_, self.n_passes_ = options[best]
         self._start(X, self.input_range_, self.relative_rate_)
         history = self._history(X, signs, self._orders(len(X), self.n_passes_))
@@ -200,8 +218,8 @@ class EmotionalLearner(BinaryClassifier):
 
     def _losses(
         self, X: NDArray, signs: NDArray, train: NDArray, held: NDArray, passes: list[int]
-    ) -> list[tuple[float, float]]:
-        """Each option's squared error and wrong answers on the held-out trials."""
+    ) -> list[float]:
+        """Each option's loss on the held-out trials."""
         losses, orders, inner = [], self._orders(len(train), max(passes)), X[train]
         for candidate in self._candidates():
             self._start(inner, *candidate)
@@ -209,8 +227,7 @@ class EmotionalLearner(BinaryClassifier):
             for count in passes:
                 with np.errstate(all="ignore"):  # a rate that diverges simply loses
                     scores = _output(inputs, *self._weights(history, count))
-                    error = np.fmin(np.sum((scores - signs[held]) ** 2), np.inf)
-                losses.append((error, np.sum(~(scores * signs[held] > 0))))
+                    losses.append(np.fmin(_loss(scores, signs[held], self.choose_by), np.inf))
         return losses
 
     def _orders(self, n_trials: int, n_passes: int) -> NDArray:

@@ -102,7 +102,7 @@ class MLP(BinaryClassifier):
         velocity = [np.zeros_like(layer) for layer in layers]
         error, gradient = error_and_gradient(layers, *training)
         rate, least_error = self.learning_rate, np.inf
-        self.layers_, self.error_curve_ = layers, [error]
+        self.layers_, errors = layers, [error]
         for _ in range(self.max_epochs):
             velocity = [
                 self.momentum * v - rate * g for v, g in zip(velocity, gradient, strict=True)
@@ -114,12 +114,13 @@ class MLP(BinaryClassifier):
                 continue
             rate *= RATE_GROWTH if new_error < error else 1
             layers, error, gradient = moved, new_error, new_gradient
-            self.error_curve_.append(error)
+            errors.append(error)
             if len(held):
                 output = forward(layers, held, logistic)[-1]
                 new_error = float(np.mean((output - targets[is_held]) ** 2))
             if new_error < least_error:
                 self.layers_, least_error = layers, new_error
+        self.error_curve_ = np.array(errors)  # a list of numbers is slow to save
 
     def _score(self, X: NDArray) -> NDArray:
         # Before the logistic function: the same ranking and decision, without saturation.
