@@ -7,6 +7,8 @@
 #   digest    of all these and of every job upstream, so that any change reruns the job
 
 import gc
+import signal
+import threading
 from contextlib import contextmanager
 
 from belbench.config.loading import load_settings, user_config
@@ -19,6 +21,10 @@ from belbench.workflow.supervisor import Supervisor
 # Building the DAG makes many objects and little garbage.
 gc.freeze()
 gc.set_threshold(50_000)
+# With Python's own handler in place, asyncio swaps it at every call, which is slow.
+if threading.current_thread() is threading.main_thread():
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, lambda *given: signal.default_int_handler(*given))
 
 
 @contextmanager

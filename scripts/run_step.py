@@ -4,9 +4,15 @@ from belbench.data import artefacts
 from belbench.steps.chain import run_signal_step
 from belbench.workflow.task import Task
 
+LARGE_BYTES = 30_000_000
+
 
 def main(task: Task) -> None:
-    with artefacts.open_lazily(task.input("signal")) as data:
+    path = task.input("signal")
+    # A large recording is read one run at a time.
+    with (artefacts.open_lazily if path.stat().st_size > LARGE_BYTES else artefacts.load)(
+        path
+    ) as data:
         result = run_signal_step(data, task.rule, task.settings)
         task.warnings += result.notes[len(data.notes) :]
         task.save(result)

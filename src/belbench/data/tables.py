@@ -1,5 +1,6 @@
 """Tables of results, and their CSV files, which spreadsheets never run as formulas."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,15 @@ TEXT_COLUMNS = (
 
 
 def _replace_in_text(table: pd.DataFrame, pattern: str, replacement: str) -> pd.DataFrame:
-    return table.replace(pattern, replacement, regex=True) if len(table) else table
+    """Columns repeat a few names thousands of times, so only the distinct values are searched."""
+    table = table.copy(deep=False)
+    for number, kind in enumerate(table.dtypes):
+        if kind.kind == "O":
+            column = table.iloc[:, number]
+            found = (v for v in column.unique() if isinstance(v, str) and re.match(pattern, v))
+            if changes := {value: re.sub(pattern, replacement, value) for value in found}:
+                table.isetitem(number, column.replace(changes))
+    return table
 
 
 def to_csv(table: pd.DataFrame, float_format: str | None = None) -> str:

@@ -10,8 +10,8 @@ from typing import Any
 
 import xarray as xr
 
-from belbench.data import artefacts
 from belbench.data._notes import warning
+from belbench.data._recent import load
 from belbench.evaluation._pooling import pool_people
 from belbench.evaluation.folds import select_fold
 from belbench.steps import equalise, step_module
@@ -41,9 +41,9 @@ def _with_faults_mended(fold: xr.Dataset, is_recorded: bool) -> xr.Dataset:
 def _before_fitting(
     files: dict[str, list[Path]], number: int, gathering: dict[str, Any]
 ) -> xr.Dataset:
-    folds = artefacts.load(files["folds"][0])
+    folds = load(files["folds"][0])
     protocol, mends = folds.parameters, gathering["faulty_channels"] == "equalise"
-    fold = select_fold(artefacts.load(files["trials"][0]), folds, number)
+    fold = select_fold(load(files["trials"][0]), folds, number)
     if mends:
         fold = _with_faults_mended(fold, is_recorded=protocol["split"] != "everyone")
     if protocol.get("others"):
@@ -59,9 +59,9 @@ def read_fold(files: dict[str, list[Path]], number: int, gathering: dict[str, An
         return LoadedFold(_before_fitting(files, number, gathering), {})
     learnt = {}
     for path in files["fitted"][:-1]:
-        with artefacts.open_lazily(path) as stage:
-            learnt[stage.step] = learnt_by(stage).load()
-    last = artefacts.load(files["fitted"][-1])
+        stage = load(path)
+        learnt[stage.step] = learnt_by(stage)
+    last = load(files["fitted"][-1])
     learnt[last.step] = learnt_by(last)
     if not files["others"]:
         return LoadedFold(without_learnt(last), learnt)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from belbench.data import artefacts
 from belbench.data._notes import warning
+from belbench.data._recent import load
 from belbench.data.trials import payload
 from belbench.errors import BelbenchError
 from belbench.evaluation.folds import TRAIN, _draw
@@ -78,7 +78,7 @@ def pool_people(
     """`files` are the other subjects' trials, by name."""
     others, notes = {}, list(fold.attrs.get("fold_notes", []))
     for name, path in files.items():
-        trials = artefacts.load(path)
+        trials = load(path)
         if any(shared(fold.attrs.get("recordings", []), trials.attrs.get("recordings", []))):
             notes.append(
                 warning(f"Subject {name} has one of the same recordings, so is not trained on.")

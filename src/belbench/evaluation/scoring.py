@@ -56,8 +56,8 @@ def score_predictions(paths: Iterable[Path]) -> Scored:
     scores: list[dict[str, Any]] = []
     curves, tests, notes, adapted = [], [], [], []
     for path in paths:
-        with artefacts.open_lazily(path) as data:
-            trials, attrs = _as_table(data), data.attrs
+        data = artefacts.load(path)
+        trials, attrs = _as_table(data), data.attrs
         keys, count = {key: attrs["identity"][key] for key in KEYS}, len(attrs["classes"])
         notes += attrs.get("fold_notes", [])
         adapted += [(keys["pipeline"], keys["classifier"])] * attrs.get("uses_test_signal", 0)

@@ -70,6 +70,9 @@ def _respond(estimator: Any, X: NDArray, timing: dict[str, NDArray]) -> tuple[ND
 
 def _respond_online(estimator: Any, X: NDArray, labels: NDArray) -> tuple[NDArray, NDArray]:
     """Answer each trial first, and only then learn from its label."""
+    if hasattr(estimator, "_answer_then_learn") and len(estimator.classes_) == 2:
+        score = estimator._answer_then_learn(X, labels)  # without checking the input every time
+        return score, estimator.classes_[(score > 0).astype(int)]
     estimator, answers = deepcopy(estimator), []
     for row, label in zip(X, labels, strict=True):
         answers.append(_respond(estimator, row[None], {}))

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 from zipfile import is_zipfile
 
+from belbench.data._digests import checksum
 from belbench.data.files import NO_ROOM, atomic, sha256
 from belbench.errors import BelbenchError
 from belbench.sources._failures import (
@@ -159,7 +160,7 @@ class _Fetch:
     def _digest(self, path: Path) -> str:
         identity = _identity(path)
         if identity not in self.digests:
-            self.digests[identity] = sha256(path)
+            self.digests[identity] = checksum(path)
         return self.digests[identity]
 
     def _verify(self, path: Path, found: str, is_refused: bool = False) -> None:

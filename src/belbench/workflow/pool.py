@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from belbench.workflow import worker
-from belbench.workflow.task import Failure, Task
+from belbench.workflow.task import Failure, Outcome, Task
 
 ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
@@ -34,14 +34,22 @@ def _take_executor() -> Any:
         return ProcessPoolExecutor(1, initializer=worker.start, initargs=(os.getpid(),), env=env)
 
 
+def warm_up(count: int) -> None:
+    """Start workers now, so that they import while Snakemake builds its graph."""
+    executors = [_take_executor() for _ in range(min(count, _cores or 1))]
+    for executor in executors:
+        executor.submit(worker.warm_up)
+    _idle.extend(executors)
+
+
 def record_path(log: str) -> Path:
     """A job's record mirrors its log: `results/<name>/provenance/...json`."""
     results, name, _, *rest = Path(log).with_suffix(".json").parts
     return Path(results, name, "provenance", *rest)
 
 
-def run(script: Path, task: Task, log: str, threads: int) -> tuple[Failure | None, list[str]]:
-    """Run a script in a worker. Return why it failed, if it did, and its notes."""
+def run(script: Path, task: Task, log: str, threads: int) -> Outcome:
+    """Run a script in a worker."""
     from concurrent.futures import BrokenExecutor
 
     with _slots:
@@ -52,6 +60,6 @@ def run(script: Path, task: Task, log: str, threads: int) -> tuple[Failure | Non
             ).result()
         except BrokenExecutor:
             killed = "Its worker was killed, perhaps for lack of memory. Run again to continue."
-            return Failure(killed), []
+            return Outcome(Failure(killed))
         _idle.append(executor)
         return outcome

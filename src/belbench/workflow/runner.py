@@ -32,6 +32,7 @@ class Runner:
     def __init__(self, graph: Graph, logger: logging.Logger) -> None:
         self.graph, self.logger, self._started = graph, logger, time.time()
         self.notes: Counter[str] = Counter()
+        self._checksums: dict[str, dict] = {}
         self._failures: dict[str, Failure] = {}
 
     def run(
@@ -51,7 +52,11 @@ class Runner:
             context,
         )
         task.inputs |= {"files": list(map(Path, params.reads))} if params.get("reads") else {}
-        failure, notes = pool.run(WORKFLOW_ROOT / params.script, task, job.log, threads)
+        for path in job.inputs:
+            task.checksums |= self._checksums.get(path, {})
+        outcome = pool.run(WORKFLOW_ROOT / params.script, task, job.log, threads)
+        failure, notes = outcome.failure, outcome.notes
+        self._checksums |= dict.fromkeys(job.outputs, outcome.checksums)
         for note in notes:
             self.logger.info(f"Note on {outputs[0]}: {note}")
         self.notes.update(notes)

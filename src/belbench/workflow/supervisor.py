@@ -11,7 +11,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from belbench.data._notes import warning
-from belbench.workflow import costs, housekeeping, second_pass, summary
+from belbench.workflow import costs, housekeeping, pool, second_pass, summary
 from belbench.workflow.graph import Graph, Job
 from belbench.workflow.missing import explain
 from belbench.workflow.plan import Plan
@@ -43,6 +43,9 @@ class Supervisor:
         is_plain = output.verbose or output.debug_dag or not workflow.is_main_process
         self._shows_progress = not (is_plain or output.quiet)
         self._terminal = Terminal(logger, is_plain, output.dryrun)
+        is_cold = not (output.dryrun or Path(plan.results).exists())
+        if is_cold and workflow.is_main_process:
+            pool.warm_up(workflow.resource_settings.cores or 1)
         if workflow.is_main_process:
             self._terminal.on_idle, self._terminal.on_end_of_job = self._idle, self._end_of_job
 

@@ -1,33 +1,28 @@
 """What a script receives, and the record that it leaves behind."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from belbench.data.files import sha256, write_text
+from belbench.data._digests import Version, checksum, version_of
+from belbench.data.files import write_text
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
-@lru_cache(maxsize=4096)
-def _digest_of_version(path: Path, *_: int) -> str:
-    return sha256(path)
+def files_in(paths: list[Path]) -> Iterator[Path]:
+    for path in paths:
+        yield from (
+            sorted(p for p in path.rglob("[!.]*") if p.is_file()) if path.is_dir() else [path]
+        )
 
 
 def file_digests(paths: list[Path]) -> dict[str, str]:
     """Return the SHA-256 of each file, and of each file inside a folder."""
-    digests = {}
-    for path in paths:
-        for file in (
-            sorted(p for p in path.rglob("[!.]*") if p.is_file()) if path.is_dir() else [path]
-        ):
-            status = file.stat()
-            version = (status.st_ino, status.st_size, status.st_ctime_ns)
-            digests[str(file)] = _digest_of_version(file, *version)
-    return digests
+    return {str(file): checksum(file) for file in files_in(paths)}
 
 
 @dataclass
@@ -35,6 +30,13 @@ class Failure:
     message: str
     cause: str = ""  # for a download: a phrase that is the same for all files that failed alike
     remedy: str = ""
+
+
+@dataclass
+class Outcome:
+    failure: Failure | None = None
+    notes: list[str] = field(default_factory=list)
+    checksums: dict[Version, str] = field(default_factory=dict)
 
 
 @dataclass
@@ -48,6 +50,7 @@ class Task:
     versions: dict[str, str]
     context: dict[str, Any]  # what the result does not depend on, such as where downloads lie
     warnings: list[str] = field(default_factory=list)  # shown on the terminal
+    checksums: dict[Version, str] = field(default_factory=dict)  # that the jobs before it found
 
     def input(self, name: str) -> Path:
         return self.inputs[name][0]
@@ -66,6 +69,11 @@ class Task:
         from belbench.data import artefacts
 
         artefacts.save(data, next(iter(self.outputs.values())), **self.provenance())
+
+    def found_checksums(self) -> dict[Version, str]:
+        """Of the files that the next jobs will read: its outputs, and any that it downloaded."""
+        paths = [*self.outputs.values(), *self.inputs.get("file", [])]
+        return {version_of(file): checksum(file) for file in files_in(paths)}
 
     def write_record(self, path: Path, seconds: float) -> None:
         record = self.provenance() | {

@@ -11,10 +11,12 @@ import traceback
 from collections.abc import Callable
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 
+from belbench.data import _digests
 from belbench.errors import BelbenchError
-from belbench.workflow.task import Failure, Task
+from belbench.workflow.task import Failure, Outcome, Task
 
 INTERRUPTED = "Interrupted."
 
@@ -34,15 +36,19 @@ def start(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def warm_up() -> None:
+    """Import what every run's first jobs need."""
+    for name in ("belbench.data.artefacts", "belbench.steps.filter"):
+        import_module(name)
+
+
 @cache
 def _main_of(script: Path) -> Callable[[Task], None]:
     return runpy.run_path(str(script))["main"]
 
 
-def execute(
-    script: Path, task: Task, log: Path, record: Path, threads: int
-) -> tuple[Failure | None, list[str]]:
-    """Run a script's `main`. Return why it failed, if it did, and its notes."""
+def execute(script: Path, task: Task, log: Path, record: Path, threads: int) -> Outcome:
+    """Run a script's `main`."""
     with ExitStack() as stack:
         stack.callback(signal.signal, signal.SIGINT, signal.SIG_IGN)
         signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -51,6 +57,7 @@ def execute(
         stack.enter_context(redirect_stderr(stream))
         try:
             main = _main_of(script)
+            _digests.known.update(task.checksums)
             if threads > 1:  # workers start with one
                 from threadpoolctl import threadpool_limits
 
@@ -61,12 +68,12 @@ def execute(
             print(
                 *task.warnings, f"{task.rule} took {time.perf_counter() - started:.3f} s", sep="\n"
             )
-            return None, task.warnings
+            return Outcome(None, task.warnings, task.found_checksums())
         except KeyboardInterrupt:
-            return Failure(INTERRUPTED), []
+            return Outcome(Failure(INTERRUPTED))
         except Exception as error:
             traceback.print_exc()
             if isinstance(error, BelbenchError):
                 details = (getattr(error, name, "") for name in ("cause", "remedy"))
-                return Failure(str(error), *details), []
-            return Failure(f"{type(error).__name__}: {error} (the traceback is in {log})"), []
+                return Outcome(Failure(str(error), *details))
+            return Outcome(Failure(f"{type(error).__name__}: {error} (the traceback is in {log})"))
