@@ -3,7 +3,7 @@ import re
 import pytest
 from support import ROOT
 
-from belbench.config import datasets, pipelines, published, recordings, settings
+from belbench.config import _moabb, datasets, pipelines, published, recordings, settings
 from belbench.config.estimators import check_classifier
 from belbench.config.loading import load_settings, read_yaml, user_config
 from belbench.config.section import Section
@@ -94,7 +94,7 @@ def test_any_physionet_subject_and_run():
 
 
 def test_every_key_is_documented_and_used():
-    modules = [settings, pipelines, datasets, recordings, published]
+    modules = [_moabb, settings, pipelines, datasets, recordings, published]
     sections = {
         v
         for m in modules
@@ -102,7 +102,9 @@ def test_every_key_is_documented_and_used():
         if isinstance(v, type) and issubclass(v, Section)
     }
     keys = {key for section in sections | set(STEPS.values()) for key in section.model_fields}
-    docs = (ROOT / "config/README.md").read_text() + (ROOT / "docs/recordings.md").read_text()
+    docs = (ROOT / "config/README.md").read_text() + "".join(
+        (ROOT / f"docs/{page}.md").read_text() for page in ("recordings", "formats", "moabb")
+    )
     assert [key for key in sorted(keys | set(STEPS)) if f"`{key}`" not in docs] == []
     sources = [*ROOT.glob("src/**/*.py"), *ROOT.glob("rules/*"), *ROOT.glob("reports/_templates/*")]
     code = "".join(

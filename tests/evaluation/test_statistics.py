@@ -5,12 +5,11 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from sklearn import metrics
 
-from belbench.config.published import Claim, Paper
 from belbench.evaluation import inference
-from belbench.evaluation.claims import Evidence, judge
+from belbench.evaluation._across_datasets import independent, random_effects
 from belbench.evaluation.metrics import measure, wolpaw_bits
 from belbench.evaluation.running_sums import has_selections, running_scores, selection_curve
-from belbench.evaluation.statistics import Result, jackknife_replicates, summarise
+from belbench.evaluation.statistics import Result, _chance, jackknife_replicates, summarise
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -144,45 +143,49 @@ def test_overlapping_windows_get_no_interval():
     )
 
 
-@pytest.mark.parametrize(
-    ("changes", "low", "high", "p", "caveats", "expected"),
-    [
-        ({}, 0.85, 0.92, 0, [], "reproduced"),
-        ({}, 0.92, 0.99, 0, [], "reproduced"),
-        ({}, 0.80, 0.89, 0, [], "not reproduced"),
-        ({}, 0.45, 0.95, 0, [], "not reproduced"),
-        ({}, 0.85, 0.92, 0, ["simulated data"], "not comparable"),
-        ({"protocol": "other"}, 0.85, 0.92, 0, [], "not comparable"),
-        ({}, np.nan, np.nan, np.nan, [], "not comparable"),
-        ({"rivals": {"b": ["T", "r", "b"]}}, 0.01, 0.03, 0.01, [], "reproduced"),
-        ({"rivals": {"b": ["T", "r", "b"]}}, -0.01, 0.03, 0.3, [], "not reproduced"),
-        ({"rivals": {"b": ["T", "r", "b"]}}, -0.03, -0.01, 0.01, [], "not reproduced"),
-        (
-            {"rivals": {"b": ["T", "r", "b"]}, "by_margin": True},
-            0.01,
-            0.03,
-            0.01,
-            [],
-            "not reproduced",
-        ),
-        ({"rivals": {"b": ["T", "r", "b"]}, "by_margin": True}, 0.05, 0.09, 0.01, [], "reproduced"),
-    ],
-)
-def test_verdicts_follow_the_rule(changes, low, high, p, caveats, expected):
-    keys = {"protocol": "p", "pipeline": "x", "classifier": "a", "metric": "accuracy"}
-    row = keys | {"value": (low + high) / 2, "low": low, "high": high, "p": p}
-    evidence = Evidence(
-        pd.DataFrame([row | {"group": "all", "chance": 0.5}]),
-        pd.DataFrame([row | {"rival": "b", "rival_pipeline": "x"}]),
-        caveats,
-        [],
-    )
-    claim = Claim(
-        statement="",
-        experiments=["e"],
-        leak_free_protocol="p",
-        cell=["T", "r", "a"],
-        **keys | changes,
-    )
-    paper = Paper(cite="", reference="", tables={"T": {"r": {"a": 90, "b": 82}}})
-    assert judge(paper, claim, evidence)["verdict"] == expected
+def test_metrics_of_three_classes_match_scikit_learn():
+    random = np.random.default_rng(0)
+    label, score = random.integers(0, 3, 90), random.dirichlet(np.ones(3), 90)
+    values = measure(label, score, predicted := score.argmax(axis=1))
+    assert values["auc"] == pytest.approx(metrics.roc_auc_score(label, score, multi_class="ovr"))
+    recalls = metrics.recall_score(label, predicted, average=None)
+    assert_allclose([values[f"recall_{k}"] for k in range(3)], recalls)
+    assert values["balanced_accuracy"] == pytest.approx(recalls.mean())
+
+
+def test_chance_for_running_sums_is_what_random_scores_get():
+    random, right = np.random.default_rng(0), []
+    flashes = pd.DataFrame({"code": np.tile(np.arange(1, 7), 5), "axis": 0, "selection": 1})
+    flashes = flashes.assign(repetition=flashes.index // 6 + 1, label=(flashes.code == 2) * 1)
+    for _ in range(400):
+        running = running_scores(flashes.assign(score=random.normal(size=30)))
+        right.append(np.mean((running > 0) == flashes.label))
+    chance = _chance("running_accuracy", pd.Series([5 / 6]), 2)
+    assert chance == pytest.approx(0.722, abs=5e-4)
+    assert np.mean(right) == pytest.approx(chance, abs=0.015)
+
+
+def test_one_answer_gets_no_interval():
+    results = [Result(0.83 + k / 1000, pd.Series(), 0.83, 0.83, one_answer=1) for k in range(8)]
+    found = summarise(results, {"split": "session"}, False)
+    assert found["method"] == "one answer"
+    assert np.isnan([found["low"], found["p"]]).all()
+
+
+@pytest.mark.parametrize(("other", "is_mixed"), [(35 / 36, 1), (0.84, 0)])
+def test_subjects_with_different_base_rates_are_flagged(other, is_mixed):
+    results = [Result(0.9, pd.Series(), share, share) for share in [5 / 6] * 4 + [other] * 2]
+    assert summarise(results, {"split": "session"}, False)["mixed_base_rates"] == is_mixed
+
+
+def test_pooling_by_hand():
+    """Weights 100 and 25: Q = 3.2, so tau squared is 2.2 / 40 and the weights 1/.065 and 1/.095."""
+    pooled = random_effects([0.1, 0.5], [0.1, 0.2])
+    assert (pooled.tau**2, pooled.i_squared) == pytest.approx((0.055, 2.2 / 3.2))
+    assert pooled.value == pytest.approx((0.1 * 0.095 + 0.5 * 0.065) / 0.16)
+    assert pooled.p_heterogeneity == pytest.approx(stats.chi2.sf(3.2, 1))
+
+
+def test_the_same_people_count_once():
+    people = {"few": {("a", "1")}, "all": {("a", "1"), ("a", "2")}, "other": {("b", "1")}}
+    assert independent(people) == ["all", "other"]

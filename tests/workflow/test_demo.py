@@ -19,6 +19,8 @@ from belbench.data.files import sha256
 from belbench.evaluation.predict import predict
 from belbench.evaluation.saved_model import load_model
 
+pytestmark = pytest.mark.slow
+
 EXPERIMENTS = read_yaml(ROOT / "config/config.yaml")["run"]
 
 

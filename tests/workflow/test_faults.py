@@ -13,6 +13,8 @@ from support import Project
 from belbench.audit.verify import verify
 from belbench.data import artefacts
 
+pytestmark = pytest.mark.slow
+
 KILLS = int(os.environ.get("BELBENCH_KILLS", 20))
 JOBS = 16  # that the small project has before its scores are joined
 

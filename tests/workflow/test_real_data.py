@@ -5,6 +5,8 @@ from support import ROOT, Project
 
 from belbench.config.loading import read_yaml
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def quick(shared, tmp_path_factory):
