@@ -6,6 +6,8 @@ datasets:
     citation: >-
       Hoffmann, Vesin, Ebrahimi and Diserens (2008). An efficient P300-based brain-computer
       interface for disabled subjects. Journal of Neuroscience Methods 167(1).
+    paradigm: p300
+    channel_count: 32
     reader: belbench.sources.catalogue.epfl
     simulator: belbench.sources.simulation.p300.write_epfl
     rate: 2048
@@ -49,6 +51,8 @@ datasets:
     citation: >-
       Guger and others (2009). How many people are able to control a P300-based brain-computer
       interface (BCI)? Neuroscience Letters 462(1).
+    paradigm: p300
+    channel_count: 8
     reader: belbench.sources.catalogue.bnci
     simulator: belbench.sources.simulation.p300.write_bnci
     rate: 256
@@ -85,6 +89,8 @@ datasets:
     citation: &tuebingen >-
       Recorded by Birbaumer's group at the University of Tuebingen for BCI Competition II.
     homepage: https://www.bbci.de/competition/ii/
+    paradigm: slow potentials
+    channel_count: 6
     reader: belbench.sources.catalogue.tuebingen
     simulator: belbench.sources.simulation.scp.write_ia
     rate: 256
@@ -111,6 +117,8 @@ datasets:
     licence: not stated; see the competition's terms
     citation: *tuebingen
     homepage: https://www.bbci.de/competition/ii/
+    paradigm: slow potentials
+    channel_count: 7
     reader: belbench.sources.catalogue.tuebingen
     simulator: belbench.sources.simulation.scp.write_ib
     rate: 256
@@ -135,6 +143,8 @@ datasets:
       Schalk, McFarland, Hinterberger, Birbaumer and Wolpaw (2004). BCI2000: a general-purpose
       brain-computer interface (BCI) system. IEEE Transactions on Biomedical Engineering 51(6).
     homepage: https://physionet.org/content/eegmmidb/1.0.0/
+    paradigm: imagery
+    channel_count: 64
     reader: belbench.sources.catalogue.eegmmidb
     simulator: belbench.sources.simulation.rhythms.write_eegmmidb
     rate: 160
@@ -154,6 +164,8 @@ datasets:
     citation: >-
       Roesler (2013). EEG Eye State. UCI Machine Learning Repository, dataset 264. Labelled from
       video by its author.
+    paradigm: eye state
+    channel_count: 14
     reader: belbench.sources.catalogue.eye_state
     simulator: belbench.sources.simulation.rhythms.write_eye_state
     rate: 128

@@ -85,6 +85,13 @@ def verify(arguments: argparse.Namespace) -> int:
     return int(bool(verdict.problems))
 
 
+def _datasets(arguments: argparse.Namespace) -> int:
+    from belbench.cli._listing import listing
+
+    print(*listing(arguments.words), sep="\n")
+    return 0
+
+
 def build_parser() -> argparse.ArgumentParser:
     from belbench.cli._options import READ_OPTIONS, add_flags
 
@@ -108,11 +115,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     commands.add_parser(
         "run",
-        help=(
-            "run the workflow here, on belbench.yaml, --demo, --quick or --full; other options "
-            "go to "
-            "Snakemake"
-        ),
+        help="run the workflow here, on belbench.yaml, --demo, --quick or --full",
     )
 
     command = commands.add_parser(
@@ -137,6 +140,12 @@ def build_parser() -> argparse.ArgumentParser:
         "--marker", action="append", default=[], help="also score this unlabelled marker"
     )
     command.set_defaults(action=predict)
+
+    command = commands.add_parser("datasets", help="list the public datasets, ours and MOABB's")
+    command.add_argument(
+        "words", nargs="*", metavar="WORD", help="keep those with this in name, source or paradigm"
+    )
+    command.set_defaults(action=_datasets)
 
     command = commands.add_parser("verify", help="check a results folder")
     command.add_argument("results", type=Path, metavar="RESULTS")

@@ -43,6 +43,8 @@ class PublicDataset(Dataset):
     urls: Names = []
     files: dict[str, RemoteFile] = {}
     folder: str | None = None
+    paradigm: str = ""  # these two only describe it, in `belbench datasets`
+    channel_count: PositiveInt | None = None
 
     def sources(self, subject: str) -> dict[str, RemoteFile]:
         """Return a subject's files by name, each with its checksum and the URLs to try in order."""
