@@ -2,15 +2,23 @@ PYTHON ?= python3
 BIN := .venv/bin
 MIRROR ?= downloads
 
-.PHONY: install demo test lint benchmarks
+.PHONY: install install-moabb demo test test-slow test-moabb lint benchmarks
 
 install: .venv/requirements.installed
+
+install-moabb: .venv-moabb/requirements-moabb.installed
 
 demo: .venv/requirements.installed
 	$(BIN)/snakemake --cores all --configfile config/demo.yaml
 
 test: .venv/requirements-dev.installed
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow"
+
+test-slow: .venv/requirements-dev.installed
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m slow
+
+test-moabb: install-moabb
+	.ci/without-network .venv-moabb/bin/pytest tests/moabb_bridge
 
 lint: .venv/requirements-dev.installed
 	$(BIN)/ruff check .
@@ -19,7 +27,7 @@ lint: .venv/requirements-dev.installed
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/snakefmt --check Snakefile rules
 
-benchmarks: .venv/requirements.installed .venv-moabb/requirements-benchmarks.installed
+benchmarks: .venv/requirements.installed install-moabb
 	MOABB_PYTHON=.venv-moabb/bin/python $(BIN)/python -m benchmarks --mirror "$(MIRROR)" $(ONLY)
 
 define install
