@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from belbench.config.loading import load_settings, user_config
 from belbench.errors import BelbenchError
 from belbench.workflow.graph import Graph
+from belbench.workflow.moabb_subjects import is_going_to_run, survey_all
 from belbench.workflow.plan import Plan
 from belbench.workflow.second_pass import Handover, started_in
 from belbench.workflow.supervisor import Supervisor
@@ -39,6 +40,8 @@ with clear_errors():
     files, options = map(Path, workflow.overwrite_configfiles), workflow.config_settings.config
     settings = load_settings(user_config(files, options, started_in(workflow)))
     handover = Handover.receive()
+    if is_going_to_run(workflow) and not handover.left_out:
+        survey_all(settings)
     plan = Plan(settings, handover.left_out)
 
 graph = Graph(workflow, rules)

@@ -3,7 +3,7 @@
 
 from functools import wraps
 
-from belbench.sources.reading import OWN_READER
+from belbench.sources.reading import _reader_of
 from belbench.workflow.plan_subject import stage_file
 
 
@@ -52,8 +52,9 @@ def experiment(wildcards):
 
 @planned
 def reader(wildcards):
-    name = plan.subject(wildcards).reading(wildcards.pipeline)["reader"] or OWN_READER
-    return [name, *["belbench.sources._targets"] * len(plan.subject(wildcards).targets())]
+    person = plan.subject(wildcards)
+    name = _reader_of(person.reading(wildcards.pipeline), person.subject.files)
+    return [name, *["belbench.sources._targets"] * len(person.targets())]
 
 
 def stage_before(step):

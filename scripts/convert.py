@@ -15,20 +15,20 @@ from belbench.workflow.task import Task, file_digests
 def main(task: Task) -> None:
     reading, files = task.settings["reading"], task.settings["files"]
     receipts = [json.loads(path.read_text()) for path in task.inputs["receipts"]]
+    task.inputs.setdefault("files", [])
     if receipts:
         # Checked again, as the cache may have been damaged or cleared since the download.
         for source, receipt in zip(task.context["sources"], receipts, strict=True):
             source["sha256"] = receipt["sha256"]
         files = [{"path": path} for path, _ in fetch_all(**task.context)]
-        task.inputs["files"] = [file["path"] for file in files] + task.inputs.get("files", [])
+        task.inputs["files"] = [file["path"] for file in files] + task.inputs["files"]
     for path in task.inputs["files"]:
         if not path.exists():
             raise BelbenchError(f"There is no {path}. Put it there, or leave its subject out.")
     runs = read_runs(reading, files)
     if targets := task.settings.get("targets"):
-        with_targets = resolve_name(
-            "belbench.sources._targets:with_targets"
-        )  # see the rule's `loads`
+        # By name, as in the rule's `loads`, so that editing it reconverts only its datasets.
+        with_targets = resolve_name("belbench.sources._targets:with_targets")
         runs = with_targets(runs, Path(targets), task.settings["subject"], reading["options"])
     keys = ("markers", "classes", "axes", "other_markers", "one_selection_a_file")
     recording = to_recording(runs, **{key: reading[key] for key in keys})

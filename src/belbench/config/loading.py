@@ -9,8 +9,9 @@ from typing import Any, TypeVar
 import yaml
 from pydantic import ValidationError
 
+from belbench.config._moabb import PARADIGMS, MoabbDataset
 from belbench.config.section import Section
-from belbench.config.settings import OWN, PUBLIC, Settings
+from belbench.config.settings import _MOABB, OWN, PUBLIC, Settings
 from belbench.data.text import read_text
 from belbench.errors import BelbenchError, suggest
 
@@ -129,7 +130,7 @@ def _inherit(pipelines: dict[str, Any], name: str, children: tuple[str, ...] = (
 def _explain(error: ValidationError) -> str:
     lines = []
     for problem in error.errors():
-        place = ".".join(str(part) for part in problem["loc"] if part not in (PUBLIC, OWN))
+        place = ".".join(str(part) for part in problem["loc"] if part not in (PUBLIC, OWN, _MOABB))
         message = problem["msg"].replace("Value error, ", "")
         if isinstance(problem["input"], bool) and problem["type"] == "string_type":
             message += " (put quotes around yes, no, on or off)"
@@ -185,8 +186,22 @@ def load_settings(overrides: Mapping[str, Any] | None = None) -> Settings:
     settings = validate(Settings, merged)
     if overrides.keys() & {"classifiers", "pipelines"}:
         _check_estimators(settings, defaults, merged)
+    _check_paradigms(settings, defaults)
     _check_many_classes(settings, defaults, overrides)
     return settings
+
+
+def _check_paradigms(settings: Settings, defaults: dict[str, Any]) -> None:
+    for name in settings.run:
+        experiment = settings.experiments[name]
+        dataset = settings.datasets[experiment.dataset]
+        is_foreign = isinstance(dataset, MoabbDataset) and dataset.paradigm not in PARADIGMS
+        for pipeline in defaults["pipelines"].keys() & experiment.pipelines if is_foreign else ():
+            raise BelbenchError(
+                f"Config error: experiments.{name}: belbench ships no pipeline for the paradigm "
+                f"{dict(dataset)['paradigm']}, and {pipeline} is not made for it. Declare one of "
+                "your own under `pipelines`."
+            )
 
 
 def _check_estimators(settings: Settings, defaults: dict[str, Any], merged: dict[str, Any]) -> None:

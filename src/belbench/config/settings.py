@@ -5,26 +5,29 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, PositiveFloat, PositiveInt, Tag, model_validator
 
+from belbench.config._moabb import MoabbDataset, completed
 from belbench.config.datasets import PublicDataset
 from belbench.config.pipelines import Classifier, Pipeline, Protocol
 from belbench.config.published import Paper
 from belbench.config.recordings import OwnDataset
 from belbench.config.section import Name, Names, Section
 from belbench.config.steps import FEATURES
-from belbench.errors import suggest
+from belbench.errors import BelbenchError, suggest
 
-PUBLIC, OWN = "(catalogue)", "(own)"
+PUBLIC, OWN, _MOABB = "(catalogue)", "(own)", "(moabb)"
 POSITIVE_HINTS = {"target": 1, "nontarget": -1, "non-target": -1, "rest": -1, "baseline": -1}
 RESERVED_NAMES = {"index", "audit", "final", "downloads", "simulated", "logs", "provenance"}
 
 
 def _kind_of_dataset(entry: Any) -> str:
-    is_public = "reader" in entry if isinstance(entry, dict) else isinstance(entry, PublicDataset)
-    return PUBLIC if is_public else OWN
+    keys = entry if isinstance(entry, dict) else getattr(type(entry), "model_fields", ())
+    return PUBLIC if "reader" in keys else _MOABB if "moabb" in keys else OWN
 
 
 AnyDataset = Annotated[
-    Annotated[PublicDataset, Tag(PUBLIC)] | Annotated[OwnDataset, Tag(OWN)],
+    Annotated[PublicDataset, Tag(PUBLIC)]
+    | Annotated[OwnDataset, Tag(OWN)]
+    | Annotated[MoabbDataset, Tag(_MOABB)],
     Discriminator(_kind_of_dataset),
 ]
 
@@ -100,9 +103,20 @@ class Settings(Section):
             _require(experiment.pipelines, self.pipelines, f"{place}.pipelines")
             _require(experiment.protocols, self.protocols, f"{place}.protocols")
             self._check_electrode_set(experiment.channels, place)
+        for name in dict.fromkeys(self.experiments[key].dataset for key in self.run):
+            self._ask_moabb(name)
         for name in self.run:
             self._check_experiment(name)
         return self
+
+    def _ask_moabb(self, name: str) -> None:
+        if isinstance(dataset := self.datasets[name], MoabbDataset):
+            users = [self.experiments[key] for key in self.run]
+            markers = [marker for user in users if user.dataset == name for marker in user.classes]
+            try:
+                self.datasets[name] = completed(dataset, self.offline, markers, self.datasets)
+            except BelbenchError as error:
+                raise ValueError(f"datasets.{name}: {error}") from None
 
     def _check_electrode_set(self, channels: str | list[str] | None, place: str) -> None:
         if isinstance(channels, str):
@@ -112,6 +126,8 @@ class Settings(Section):
         experiment = self.experiments[name]
         dataset = self.datasets[experiment.dataset]
         self.class_names(name)
+        if experiment.runs and isinstance(dataset, MoabbDataset):
+            raise ValueError(f"experiments.{name}.runs: for MOABB, give `runs` in the dataset.")
         if experiment.runs and not getattr(dataset, "runs", None):
             raise ValueError(
                 f"experiments.{name}.runs: dataset {experiment.dataset} numbers no runs."

@@ -15,6 +15,7 @@ PACKAGE = Path(__file__).parents[1]
 DISTRIBUTIONS = {
     "matplotlib": "matplotlib",
     "mne": "mne",
+    "moabb": "moabb",
     "numba": "numba",
     "numpy": "numpy",
     "openpyxl": "openpyxl",

@@ -32,7 +32,8 @@ class Plan:
     def _plan_experiment(self, name: str) -> ExperimentPlan:
         left_out = [entry for entry in self.left_out if entry.experiment == name]
         experiment = self.settings.experiments[name]
-        found = self._subjects(experiment.dataset, tuple(experiment.runs))
+        markers = tuple(self.settings.markers(name).items())
+        found = self._subjects(experiment.dataset, tuple(experiment.runs), markers)
         present = [s for s in found if all(entry.subject != s.name for entry in left_out)]
         pooled = [key for key in experiment.protocols if self.settings.protocols[key].others]
         if pooled and len(found) == 1:

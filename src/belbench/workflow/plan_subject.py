@@ -49,9 +49,18 @@ class SubjectPlan:
         self._shared: dict[str, str] = {}
         for pipeline in self.experiment.pipelines:
             self._plan_signal(pipeline)
+            self._compare_with_interval(pipeline)
             self._plan_folds(pipeline, self.protocols)
             if settings.final_models is True:
                 self._plan_folds(pipeline, {FINAL: {"split": FINAL, "folds": 1}})
+
+    def _compare_with_interval(self, pipeline: str) -> None:
+        chosen, known = self.settings.pipelines[pipeline], dict(self.dataset)
+        stop = getattr(chosen.steps.get("epoch"), "stop", None)
+        if stop and known.get("interval") and known["paradigm"] != "p300":
+            length = known["interval"][1] - known["interval"][0]
+            note = f"Epochs end {stop:g} s into a trial that lasts {length:g} s in MOABB."
+            self.notes += [note] * (stop > length and note not in self.notes)
 
     def as_everyone(self, folder_name: str) -> "SubjectPlan":
         """The plan of the final models that are trained on this subject and all the others."""

@@ -6,12 +6,14 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from belbench.config._moabb import MoabbDataset
 from belbench.config.datasets import PublicDataset
 from belbench.config.recordings import OwnDataset
 from belbench.config.settings import Settings
 from belbench.errors import BelbenchError, suggest
 from belbench.sources.discovery import find_recordings
 from belbench.workflow.digests import digest
+from belbench.workflow.moabb_subjects import layout
 
 
 def slug(name: str) -> str:
@@ -30,11 +32,16 @@ class Subject:
     downloads: list[dict[str, Any]] = field(default_factory=list)  # or else the files to fetch
 
 
-def find_subjects(settings: Settings, name: str, runs: Sequence[int] = ()) -> list[Subject]:
-    """`runs` replaces a catalogue dataset's own."""
+def find_subjects(
+    settings: Settings, name: str, runs: Sequence[int] = (), markers: Sequence[tuple[str, str]] = ()
+) -> list[Subject]:
+    """`runs` replaces a catalogue dataset's own. MOABB's runs are those with `markers`."""
     dataset, wanted = settings.datasets[name], settings.subjects.get(name)
     if isinstance(dataset, OwnDataset):
         return _own_subjects(dataset, name, wanted)
+    if isinstance(dataset, MoabbDataset):
+        names = dict.fromkeys(wanted or dataset.subjects)
+        return [_from_moabb(settings, dataset, name, each, dict(markers)) for each in names]
     dataset = dataset.model_copy(update={"runs": list(runs)}) if runs else dataset
     subjects = list(dict.fromkeys(wanted or dataset.subjects))
     for subject in subjects:
@@ -70,6 +77,19 @@ def _own_subjects(dataset: OwnDataset, name: str, wanted: list[str] | None) -> l
         sessions = len({file["session"] for file in files})
         subjects.append(Subject(subject, sessions, len(files), files, list(dict.fromkeys(paths))))
     return subjects
+
+
+def _from_moabb(
+    settings: Settings, dataset: MoabbDataset, name: str, subject: str, markers: dict[str, str]
+) -> Subject:
+    if subject not in dataset.subjects:
+        hint = suggest(subject, dataset.subjects)
+        raise BelbenchError(f"Config error: subjects.{name}: no subject '{subject}'. {hint}")
+    entry, paths = layout(settings, dataset, subject, markers)
+    groups = {(session, group) for session, _, group in entry["runs"]}
+    sessions = {session for session, _ in groups}
+    # Two of each stand in until it is loaded, so that a dry run can plan any protocol.
+    return Subject(subject, len(sessions) or 2, len(groups) or 2, [entry], paths)
 
 
 def _in_folder(dataset: PublicDataset, subject: str) -> Subject:

@@ -83,4 +83,4 @@ def missing(entries: list[dict[str, str]]) -> Iterator[str]:
         yield from [f"    {entry['how']}"] * bool(entry["how"])
     if rest := entries[MOST_MISSING:]:
         yield f"  Also missing: {listed(entry['what'] for entry in rest)}."
-    yield "Then the same command does only the missing work."
+    yield "Once that is put right, the same command does only the missing work."
