@@ -8,12 +8,18 @@ from pathlib import Path
 # Both sides get one thread a process, so that "cores" means the same for each.
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks import against_moabb, models, workflow
+from benchmarks import against_moabb, against_release, models, reading, workflow
 
-ON_REAL_DATA = [against_moabb.bnci, models.decoder, workflow.overhead]
-BENCHMARKS = {
-    f.__name__: f for f in [*ON_REAL_DATA, against_moabb.epfl, models.dcbel, workflow.growth]
-}
+ON_REAL_DATA = [against_moabb.bnci, models.decoder, workflow.overhead, against_release.quick]
+SIMULATED = [
+    against_moabb.epfl,
+    against_release.dry_run,
+    models.dcbel,
+    reading.text_table,
+    workflow.growth,
+    workflow.people,
+]
+BENCHMARKS = {f.__name__: f for f in [*ON_REAL_DATA, *SIMULATED]}
 
 
 def main() -> None:

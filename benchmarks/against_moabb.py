@@ -15,7 +15,7 @@ from benchmarks.measure import Row, job_seconds, run, snakemake
 
 # `make benchmarks` installs MOABB apart, as its dependencies slow Snakemake's start.
 YARDSTICK = (os.environ.get("MOABB_PYTHON", sys.executable), "-m", "benchmarks.yardstick")
-SUBJECTS = [6, 8, 9]
+SUBJECTS = [6, 7, 8, 9, 10]
 
 
 def bnci(folder: Path, mirror: Path) -> Iterator[Row]:
@@ -25,7 +25,7 @@ def bnci(folder: Path, mirror: Path) -> Iterator[Row]:
         "experiments": {"p300_bnci": {"pipelines": ["recommended"]}},
         "mirror": str(mirror),
     }
-    for cores in (1, 2):
+    for cores, goal in ((1, 20), (2, 12)):
         # The median of three cold runs, as one of a few seconds is at the mercy of the machine.
         runs = [snakemake(folder / f"{cores}-{i}", config, "scores", cores=cores) for i in range(3)]
         ours = sorted(runs, key=lambda cost: cost.seconds)[1]
@@ -44,8 +44,8 @@ def bnci(folder: Path, mirror: Path) -> Iterator[Row]:
             f"BNCI files to scores, {cores} core(s)",
             measured,
             ratio,
-            "10x faster",
-            ratio >= 10 and auc > their_auc,
+            f"{goal}x faster",
+            ratio >= goal and auc > their_auc,
         )
 
 

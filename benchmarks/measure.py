@@ -75,6 +75,12 @@ def job_seconds(folder: Path) -> float:
     return sum(json.loads(path.read_text())["seconds"] for path in records)
 
 
+def megabytes_in(folder: Path) -> float:
+    """Files that are hard links to one another count once."""
+    files = (path.stat() for path in folder.rglob("*") if path.is_file())
+    return sum({file.st_ino: file.st_size for file in files}.values()) / 1e6
+
+
 def best_seconds(function: Callable[[], object], repeats: int) -> float:
     times = []
     for _ in range(repeats):

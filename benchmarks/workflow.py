@@ -10,7 +10,7 @@ import pandas as pd
 from belbench.config.loading import WORKFLOW_ROOT, read_yaml
 from belbench.sources.catalogue.bnci import CHANNELS
 from belbench.sources.simulation.p300 import ABLE_BODIED, RATE, oddball
-from benchmarks.measure import Cost, Row, job_seconds, run, snakemake
+from benchmarks.measure import Cost, Row, job_seconds, megabytes_in, run, snakemake
 
 
 def overhead(folder: Path, mirror: Path) -> Iterator[Row]:
@@ -32,7 +32,9 @@ def overhead(folder: Path, mirror: Path) -> Iterator[Row]:
     )
 
 
-def _study(folder: Path, subjects: int, minutes: int) -> tuple[Cost, float]:
+def _study(
+    folder: Path, subjects: int, minutes: int, protocol: str = "by_session"
+) -> tuple[Cost, float]:
     """Simulated subjects with two sessions each, from text files to the report."""
     random, onsets = np.random.default_rng(0), np.arange(1, 60 * minutes - 2, 0.25)
     folder.mkdir()
@@ -47,10 +49,9 @@ def _study(folder: Path, subjects: int, minutes: int) -> tuple[Cost, float]:
         "rate": RATE,
         "classes": {1: "other", 2: "target"},
     }
-    experiment = {"dataset": "simulated", "pipelines": ["recommended"]}
-    cost = snakemake(
-        folder, {"datasets": {"simulated": dataset}, "experiments": {"growth": experiment}}
-    )
+    experiment = {"dataset": "simulated", "pipelines": ["recommended"], "protocols": [protocol]}
+    config = {"datasets": {"simulated": dataset}, "experiments": {"growth": experiment}}
+    cost = snakemake(folder, config, *["scores"] * (protocol == "by_subject"))
     return cost, job_seconds(folder)
 
 
@@ -74,3 +75,18 @@ def growth(folder: Path, mirror: Path) -> Iterator[Row]:
                 "flat (1.2x)",
                 ratio <= 1.2,
             )
+
+
+def people(folder: Path, mirror: Path) -> Iterator[Row]:
+    """Each person is tested on a model of all the others, so the work grows with their square."""
+    few, many = (_study(folder / str(count), count, 1, "by_subject")[0] for count in (10, 100))
+    sizes = [megabytes_in(folder / f"{count}/results") for count in (10, 100)]
+    costs = {
+        "time": (few.seconds, many.seconds, "s", 100),
+        "a worker's memory": (few.worker_megabytes, many.worker_megabytes, "MB", 3),
+        "disk": (sizes[0], sizes[1], "MB", 20),
+    }
+    for what, (small, large, unit, most) in costs.items():
+        work = f"A left-out person among 100 against 10: {what}"
+        measured = f"{large:.0f} {unit} against {small:.0f} {unit}"
+        yield Row(work, measured, large / small, f"at most {most}x", large / small <= most)
