@@ -4,6 +4,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from shutil import get_terminal_size
 
 STEPS_IN_A_LOG, SHORTEST_PAUSE, LONGEST_SILENCE = 8, 5, 900  # lines, seconds, seconds
 
@@ -67,7 +68,8 @@ class Progress:
         from tqdm import tqdm
 
         layout = "{percentage:3.0f}% |{bar:24}| {desc}"
-        with tqdm(total=1, bar_format=layout, leave=False, dynamic_ncols=True) as bar:
+        width, height = get_terminal_size()  # tqdm draws nothing where a terminal reports no size
+        with tqdm(total=1, bar_format=layout, leave=False, ncols=width - 1, nrows=height) as bar:
             while not self._closing.wait(0.25):
                 bar.n = min(self._share(), 1)
                 bar.set_description_str(self._status())
