@@ -45,7 +45,7 @@ def project(tmp_path_factory):
 
 def test_the_report_adapts_explains_and_keeps_text_as_text(project):
     page, audit = ((project.reports / f"{name}.html").read_text() for name in ("lab", "audit"))
-    assert "by_block stands in for by_session" in page
+    assert "There is only one session" in page
     assert "the channel nearest to Pz" in page
     assert "&lt;script&gt;$x$" in page
     assert "<script>" not in page + audit

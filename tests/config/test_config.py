@@ -35,7 +35,11 @@ def steps(**changes):
         ({"classifiers": {"svm": {"grid": {"gama": [1]}}}}, "Did you mean 'gamma'"),
         ({"classifiers": {"svm": {"estimator": "sklearn.svm.SCV"}}}, "has no 'SCV'"),
         ({"classifiers": {"svm": {"online": True}}}, "partial_fit"),
-        ({"datasets": {"epfl": {"classes": {1: "a", 2: "b", 3: "c"}}}}, "exactly two classes"),
+        (
+            {"datasets": {"epfl": {"classes": {1: "a", 2: "b", 3: "c"}}}},
+            "detects one class against",
+        ),
+        ({"datasets": {"epfl": {"classes": {1: "a", 2: "a"}}}}, "at least two classes"),
         ({"datasets": {"x": "folder"}}, "datasets.x"),
         ({"pipelines": {"wavelet": {"classifiers": ["csp_lda"]}}}, "csp_lda takes epochs"),
         ({"experiments": None}, "experiments"),

@@ -28,6 +28,9 @@ def first_fold(pipeline, selections=2):
         run.events = run.events[::4].assign(
             duration=1.0, marker=np.resize(["target", "nontarget"], len(run.events[::4]))
         )
+        if SETTINGS.pipelines[pipeline].study in ("erd", "general"):  # trials of several seconds
+            run.signal = np.hstack([flash_run(k, selections=8).signal for k in run.events.code[:2]])
+            run.events = make_events(2 + 4.5 * np.arange(24), run.events.marker[:24], 4.5)
     trials = signal_steps(recording_of(*runs), pipeline)
     return select_fold(
         trials, make_folds(trials, "session", 2, train_windows=100, test_windows=60), 1

@@ -133,9 +133,10 @@ def test_the_cause_is_short_and_survives_the_way_out_of_a_worker(server, tmp_pat
 
 def test_no_file_is_hashed_twice_in_one_call(server, tmp_path, monkeypatch):
     hashed = []
-    monkeypatch.setattr(
-        download, "sha256", lambda path: hashed.append(path.read_bytes()) or sha256(path)
-    )
+    for name in ("sha256", "checksum"):
+        monkeypatch.setattr(
+            download, name, lambda path: hashed.append(path.read_bytes()) or sha256(path)
+        )
     (tmp_path / "set").mkdir()
     (tmp_path / "set/s1.mat").write_bytes(b"stale")
     server.routes |= {"/other": b"other", "/a": BODY}

@@ -67,9 +67,9 @@ def test_a_channel_that_is_no_electrode_and_gives_the_label_away_is_named(name, 
     assert any(f"Channel {name}" in note for note in epochs_of(run).notes) == is_named
 
 
-def test_a_recording_is_known_again_under_another_name_and_unit():
+def test_a_recording_is_known_again_under_another_name_and_offset():
     run = flash_run()
-    again = replace(run, signal=run.signal * 1000, session="2")
+    again = replace(run, signal=run.signal + 100, session="2")
     first, second, other = (recording_of(r).recordings for r in (run, again, flash_run(1)))
     assert list(shared(first, second))
     assert not list(shared(first, other))

@@ -59,6 +59,7 @@ def slurm(tmp_path, monkeypatch):
     return folder
 
 
+@pytest.mark.slow
 def test_a_subject_too_large_for_one_command_is_divided_and_keeps_its_workers(slurm, tmp_path):
     # The longest legal names, so that few jobs make what would be a command of over 131 kB.
     experiment, pipeline, protocol, classifier = (sha256(bytes(n)).hexdigest() for n in range(4))

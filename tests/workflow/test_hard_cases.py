@@ -89,7 +89,7 @@ def test_swapped_labels_are_called_below_chance(cases):
 def test_cut_trials_are_filtered_one_by_one_and_can_be_predicted(cases, shared):
     assert "on its own" in page(cases, "cut")
     model = load_model(next(cases.results.glob("cut/**/fold-1/*/model.skops")))
-    assert len(predict(model, [shared / "cases/epoched-fif/rec-epo.fif"]).trials) == 75
+    assert len(predict(model, [shared / "cases/epoched-mat/rec.mat"]).trials) == 75
 
 
 def test_faulty_channels_do_not_sink_the_baseline(cases):

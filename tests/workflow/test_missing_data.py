@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 from support import Project
 
 from belbench.audit.verify import verify
@@ -24,6 +25,7 @@ def assert_links_lead_somewhere(project):
             assert (project.reports / link).exists(), f"{page.name}: {link}"
 
 
+@pytest.mark.slow
 def test_the_rest_is_reported_and_only_the_missing_work_is_done_later(tmp_path):
     mirror = tmp_path / "mirror/bnci2015_003"
     mirror.mkdir(parents=True)

@@ -43,7 +43,7 @@ def test_a_stranger_is_decoded_from_the_others(people):
 def test_calibration_trains_on_the_first_block_and_tests_on_the_rest(people):
     folder = people.results / "lab/sub-a/plain/short"
     tested = artefacts.load(folder / "fold-1/lda/predictions.nc")
-    assert set(tested.block.values[tested.is_test.values]) == {2, 3, 4}
+    assert set(tested.block.values[tested.is_test.values]) == {2, 3}  # of 20 s each
 
 
 def test_no_fold_stores_the_others_trials(people):
