@@ -62,7 +62,8 @@ def summarise_subject(signal: dict[str, list[str]], fitted: dict[str, list[str]]
     stages: dict[str, Any] = {}
     trials: dict[str, dict[str, Any]] = {}
     notes, flags = [], {"simulated": False, "partial": False}
-    channels, recordings = {}, []
+    channels: dict[str, Any] = {}
+    recordings: list = []
     for pipeline, paths in signal.items():
         channel = None
         for path in paths + fitted[pipeline]:

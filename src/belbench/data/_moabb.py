@@ -75,8 +75,8 @@ def _verified_tls() -> Iterator[None]:
 
     original = Session.request
 
-    def request(*given: Any, verify: Any = None, **named: Any) -> Any:
-        return original(*given, verify=verify or None, **named)
+    def request(*given: Any, **named: Any) -> Any:
+        return original(*given, **named | {"verify": named.get("verify") or None})
 
     with patch.object(Session, "request", request):
         yield

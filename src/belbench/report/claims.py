@@ -185,8 +185,8 @@ def claims_figure(rows: pd.DataFrame, experiments: dict[str, Experiment]) -> Fig
 
 def _shown(row: Any, experiment: Experiment | None) -> dict[str, str]:
     def number(name: str) -> str:
-        values = (getattr(row, key, np.nan) for key in (name, f"{name}_low", f"{name}_high"))
-        return with_interval(*values, signed=row.is_lead)  # type: ignore[misc]
+        value, low, high = (getattr(row, name + end, np.nan) for end in ("", "_low", "_high"))
+        return with_interval(value, low, high, signed=row.is_lead)
 
     baseline = ""
     if experiment and not row.is_lead and isinstance(getattr(row, "baseline", None), str):

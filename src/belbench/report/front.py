@@ -48,7 +48,7 @@ def write_index(page: Path, folder: Path, run: dict[str, Any]) -> bool:
     pooled, comparisons = across_datasets.pooled_claims(papers, experiments, run["margin"])
     rows = claims.judge_all(papers, experiments, run["margin"], pooled)
     sections = _paper_sections(papers, experiments, rows)
-    items = (
+    items: list[Item] = (
         [claims.claims_figure(rows, experiments), claims.claims_table(rows, experiments)]
         if sections
         else []

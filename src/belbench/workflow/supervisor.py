@@ -62,8 +62,8 @@ class Supervisor:
         for job in jobs:
             seconds[job.outputs[0]] = estimate.seconds(job.rule, SimpleNamespace(**job.wildcards))
             for path in job.inputs:
-                source = self.graph.producer(path).outputs[0]
-                self._needed_by.setdefault(source, []).append(job.outputs[0])
+                needed = self.graph.producer(path).outputs[0]
+                self._needed_by.setdefault(needed, []).append(job.outputs[0])
         fetched = [] if self.plan.settings.offline else summary.files_to_fetch(self.plan, jobs)
         for source in fetched:
             receipt = self.plan.receipt(source["dataset"], source["name"])

@@ -205,7 +205,7 @@ def rate_table(results: Results, pipeline: str) -> Table:
             rate,
             row["Classifier"],
             row["Part"].capitalize(),
-            row[rate] / 100,
+            float(row[rate]) / 100,
             row["Part"] == "test" and rate in ("TP", "TN"),
         )
         for row in rows
