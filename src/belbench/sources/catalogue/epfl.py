@@ -15,6 +15,7 @@ from belbench.sources.catalogue.archives import members
 from belbench.sources.catalogue.mat_files import matlab_file
 
 RATE = 2048
+_PIECE = 1024  # samples
 FIRST_FLASH = 0.4  # seconds into each file
 CHANNELS = (
     "Fp1 AF3 F7 F3 FC1 FC5 T7 C3 CP1 CP5 P7 P3 Pz PO3 O1 Oz O2 PO4 P4 P8 CP6 CP2 C4 T8 FC6 FC2 F4 "
@@ -29,6 +30,15 @@ def seconds_since_first(stamps: NDArray) -> NDArray:
     return (days - days[0]) * 86400 + (clock - clock[0]) @ [3600, 60, 1]
 
 
+def _by_channel(data: NDArray, rows: list[int], length: int) -> NDArray:
+    """MATLAB stores sample after sample. Turning that in pieces keeps it in the cache."""
+    signal = np.empty((len(rows), length), dtype=np.float32)
+    for start in range(0, length, _PIECE):
+        piece = slice(start, min(start + _PIECE, length))
+        signal[:, piece] = data[:, piece][rows]
+    return signal
+
+
 def _to_run(variables: dict[str, Any], member: Path, channels: Sequence[str] | None) -> Run:
     names = CHANNELS.split()
     rows = find_channels(names, channels, str(member))
@@ -39,7 +49,7 @@ def _to_run(variables: dict[str, Any], member: Path, channels: Sequence[str] | N
     onsets = FIRST_FLASH + seconds_since_first(variables["events"][: len(codes)])
     markers = np.where(codes == int(variables["target"]), "target", "nontarget")
     return Run(
-        data[rows, :length].astype(np.float32, order="C"),
+        _by_channel(data, rows, length),
         [names[row] for row in rows],
         RATE,
         make_events(onsets, markers, code=codes),
