@@ -2,6 +2,7 @@
 
 import hashlib
 import time
+from collections.abc import Iterable
 from pathlib import Path
 
 Version = tuple[int, ...]
@@ -14,6 +15,18 @@ def version_of(path: Path) -> Version:
     """Any write changes the change time, which a program cannot set back."""
     status = path.stat()
     return (status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+def inherit(found: dict[Version, str], paths: Iterable[Path]) -> None:
+    """Take over what a run's earlier jobs found. Snakemake touches their files, so times differ.
+
+    A file that is altered in place meanwhile then fails `verify`, as it should.
+    """
+    known.update(found)
+    by_file = {version[:3]: digest for version, digest in found.items()}
+    for version in (version_of(path) for path in paths if path.suffix == ".nc"):
+        if version[:3] in by_file:
+            known[version] = by_file[version[:3]]
 
 
 def checksum(path: Path) -> str:

@@ -1,6 +1,7 @@
 """What a script receives, and the record that it leaves behind."""
 
 import json
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -75,10 +76,8 @@ class Task:
         paths = [*self.outputs.values(), *self.inputs.get("file", [])]
         return {version_of(file): checksum(file) for file in files_in(paths)}
 
-    def write_record(self, path: Path, seconds: float) -> None:
-        record = self.provenance() | {
-            "outputs": file_digests(list(self.outputs.values())),
-            "fingerprint": self.fingerprint,
-            "seconds": seconds,
-        }
+    def write_record(self, path: Path, started: float) -> None:
+        outputs = file_digests(list(self.outputs.values()))
+        record = self.provenance() | {"outputs": outputs, "fingerprint": self.fingerprint}
+        record["seconds"] = time.perf_counter() - started
         write_text(path, json.dumps(record))

@@ -1,6 +1,7 @@
 """The inside of a worker process."""
 
 import atexit
+import ctypes
 import gc
 import os
 import runpy
@@ -9,9 +10,10 @@ import threading
 import time
 import traceback
 from collections.abc import Callable
-from contextlib import ExitStack, redirect_stderr, redirect_stdout
+from contextlib import ExitStack, redirect_stderr, redirect_stdout, suppress
 from functools import cache
 from importlib import import_module
+from itertools import chain
 from pathlib import Path
 
 from belbench.data import _digests
@@ -19,6 +21,7 @@ from belbench.errors import BelbenchError
 from belbench.workflow.task import Failure, Outcome, Task
 
 INTERRUPTED = "Interrupted."
+LONG_JOB_SECONDS = 1
 
 
 def start(parent: int) -> None:
@@ -42,6 +45,12 @@ def warm_up() -> None:
         import_module(name)
 
 
+def _give_memory_back() -> None:
+    """Or the pool would take freed memory for a leak, and start a worker that imports anew."""
+    with suppress(AttributeError):  # only glibc has it
+        ctypes.CDLL(None).malloc_trim(0)
+
+
 @cache
 def _main_of(script: Path) -> Callable[[Task], None]:
     return runpy.run_path(str(script))["main"]
@@ -57,14 +66,17 @@ def execute(script: Path, task: Task, log: Path, record: Path, threads: int) -> 
         stack.enter_context(redirect_stderr(stream))
         try:
             main = _main_of(script)
-            _digests.known.update(task.checksums)
+            results = (paths for name, paths in task.inputs.items() if name != "files")
+            _digests.inherit(task.checksums, chain.from_iterable(results))
             if threads > 1:  # workers start with one
                 from threadpoolctl import threadpool_limits
 
                 stack.enter_context(threadpool_limits(threads))
             started = time.perf_counter()
             main(task)
-            task.write_record(record, time.perf_counter() - started)
+            task.write_record(record, started)
+            if time.perf_counter() - started > LONG_JOB_SECONDS:
+                _give_memory_back()
             print(
                 *task.warnings, f"{task.rule} took {time.perf_counter() - started:.3f} s", sep="\n"
             )
