@@ -12,6 +12,11 @@ if workflow.remote_exec:
     local.Executor.use_threads = property(lambda self: True, lambda self, value: None)
 
 
+def when_running(declared, otherwise=None):
+    """Batches and their times would take half of a dry run, which submits nothing."""
+    return otherwise if workflow.output_settings.dryrun else declared
+
+
 def batch_of(output=None):
     """The batch of the job with that output; without one, the subject's last."""
 
@@ -20,7 +25,7 @@ def batch_of(output=None):
         path = output and output.format_map(dict(wildcards.items()))
         return f"batch{wildcards.get('batch') or batches.number_of.get(path, len(batches.all))}"
 
-    return name
+    return when_running(name)
 
 
 def batch_minutes(wildcards, attempt):

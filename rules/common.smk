@@ -7,6 +7,7 @@
 #   digest    of all these and of every job upstream, so that any change reruns the job
 
 import gc
+import inspect
 import signal
 import threading
 from contextlib import contextmanager
@@ -65,8 +66,14 @@ wildcard_constraints:
     batch=r"\d+",
 
 
+def with_signature(function):
+    """Snakemake asks for a function's signature at every call, which is slow to work out."""
+    function.__signature__ = inspect.signature(function)
+    return function
+
+
 def digest_of(rule_name):
-    return lambda wildcards: graph.job(rule_name, dict(wildcards.items())).fingerprint
+    return with_signature(lambda w: graph.job(rule_name, dict(w.items())).fingerprint)
 
 
 def run_script(input, output, params, threads, **context):

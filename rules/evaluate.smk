@@ -37,11 +37,11 @@ rule train:
     group:
         batch_of(TRAINED + "/predictions.nc")
     resources:
-        runtime=final_model_minutes,
+        runtime=when_running(final_model_minutes, 0),
     params:
         script="scripts/train.py",
         settings=training,
-        loads=lambda w: [training(w)["classifier"]["estimator"]],
+        loads=planned(lambda w: [settings.classifiers[w.classifier].estimator]),
         digest=digest_of("train"),
     run:
         run_script(input, output, params, threads)
@@ -100,7 +100,7 @@ rule compare:
     log:
         LOGS + "/{experiment}/compare.log",
     group:
-        "experiment"
+        when_running("experiment")
     resources:
         runtime=experiment_minutes,
     params:

@@ -18,7 +18,7 @@ def planned(function):
             names = ", ".join(f"{key} {value}" for key, value in wildcards.items())
             sys.exit(f"The config does not ask for that file ({names}).")
 
-    return look_up
+    return with_signature(look_up)
 
 
 def stage(name, output):

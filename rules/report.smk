@@ -76,7 +76,7 @@ rule figures:
     log:
         LOGS + "/{experiment}/figures.log",
     group:
-        "experiment"
+        when_running("experiment")
     resources:
         runtime=experiment_minutes,
     params:

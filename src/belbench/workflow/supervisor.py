@@ -10,6 +10,8 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
+from snakemake.settings.enums import Quietness
+
 from belbench.data._notes import warning
 from belbench.workflow import costs, housekeeping, pool, second_pass, summary
 from belbench.workflow.graph import Graph, Job
@@ -43,11 +45,20 @@ class Supervisor:
         is_plain = output.verbose or output.debug_dag or not workflow.is_main_process
         self._shows_progress = not (is_plain or output.quiet)
         self._terminal = Terminal(logger, is_plain, output.dryrun)
+        if not is_plain:
+            self._terminal.on_long_dry_run = self._stop_at_the_counts
         is_cold = not (output.dryrun or Path(plan.results).exists())
         if is_cold and workflow.is_main_process:
             pool.warm_up(workflow.resource_settings.cores or 1)
         if workflow.is_main_process:
             self._terminal.on_idle, self._terminal.on_end_of_job = self._idle, self._end_of_job
+
+    def _stop_at_the_counts(self) -> None:
+        """Jobs that are not listed need not be walked through, which `--quiet` skips."""
+        self.workflow.output_settings.quiet = {Quietness.RULES, Quietness.PROGRESS}
+        self._say(
+            ["That is a dry run's count of jobs. Add --verbose to list each, with its reason."]
+        )
 
     def start(self) -> None:
         self._lock = housekeeping.prepare(self.plan)

@@ -22,6 +22,7 @@ class Terminal(logging.Handler):
     def __init__(self, logger: logging.Logger, is_verbose: bool, is_dry: bool) -> None:
         super().__init__()
         self.on_idle: Callable[[], None] = lambda: None
+        self.on_long_dry_run: Callable[[], None] = lambda: None
         self.on_end_of_job: Callable[[str, dict[str, str], bool], None] = lambda *_: None
         self.is_running = self.is_over = self.was_stopped = False
         self.others: Counter[str] = Counter()  # Snakemake's own warnings and errors
@@ -46,6 +47,8 @@ class Terminal(logging.Handler):
         event, text = getattr(record, "event", None), str(record.msg)
         if event == LogEvent.RUN_INFO and hasattr(record, "stats"):
             self._job_count = record.stats.get("total", 0)
+            if self._is_dry and self._job_count > MOST_JOBS_LISTED:
+                self.on_long_dry_run()
         elif event == LogEvent.JOB_INFO:
             self._jobs[record.jobid] = (record.rule_name, dict(record.wildcards))
         elif event in (LogEvent.JOB_FINISHED, LogEvent.JOB_ERROR):
