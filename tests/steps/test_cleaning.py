@@ -67,6 +67,13 @@ def test_a_channel_that_is_no_electrode_and_gives_the_label_away_is_named(name, 
     assert any(f"Channel {name}" in note for note in epochs_of(run).notes) == is_named
 
 
+def test_a_corrupt_sample_is_named():
+    run = flash_run()
+    assert not recording_of(run).notes
+    run.signal[1, 5], run.signal[1, 9] = 3e6, np.nan
+    assert "swings by 3,000 mV" in recording_of(run).notes[0]
+
+
 def test_a_recording_is_known_again_under_another_name_and_offset():
     run = flash_run()
     again = replace(run, signal=run.signal + 100, session="2")

@@ -9,6 +9,7 @@ PLAUSIBLE_MICROVOLTS = (0.1, 2000.0)
 NOISY_RATIO = 5.0
 SAMPLES_JUDGED = 4096
 _WINDOW, _WINDOWS = 128, 32
+_LARGEST_SWING = 400_000  # µV; more than amplifiers without a high-pass filter can drift
 
 
 def spread(signal: NDArray) -> NDArray:
@@ -34,6 +35,12 @@ def _without_drift(signals: list[NDArray]) -> float:
     return float(np.median(found[found > 0])) if np.any(found > 0) else 0.0
 
 
+def _swing(signal: NDArray) -> float:
+    """The widest channel's range, whatever is missing."""
+    ranges = np.fmax.reduce(signal, axis=1) - np.fmin.reduce(signal, axis=1)
+    return float(np.nan_to_num(ranges).max())
+
+
 def assess(signals: list[NDArray], channels: list[str]) -> dict[str, list[str]]:
     """Name the channels that are flat in some run or noisy overall, and doubt unlikely units."""
     spreads = np.array([spread(signal) for signal in signals])
@@ -49,6 +56,15 @@ def assess(signals: list[NDArray], channels: list[str]) -> dict[str, list[str]]:
             warning(
                 f"The typical amplitude, {typical:.2g} µV, is implausible for EEG. Check the unit; "
                 "a dataset's `unit` key sets it."
+            )
+        )
+    swing = max(_swing(signal) for signal in signals)
+    if swing > _LARGEST_SWING and typical <= highest:
+        notes.append(
+            warning(
+                f"A channel swings by {swing / 1000:,.0f} mV, which no EEG does: the file holds "
+                "corrupt samples, or an electrode came off. The `reject` step keeps such trials "
+                "out of training."
             )
         )
     return {
