@@ -35,7 +35,7 @@ def _standing(rows: pd.DataFrame) -> str:
     if above:
         who = f"{above} of the {len(rows)} classifiers" if above < len(rows) else "every classifier"
         return (
-            "That is significantly above chance."
+            "The AUC is significantly above chance."
             if len(rows) == 1
             else f"Significantly above chance: {who}."
         )

@@ -28,8 +28,8 @@ def with_interval(value: float, low: float, high: float, signed: bool = False) -
     """Format fractions as `83.1 [80.2, 85.9]` percent, leaving out what is not known."""
     if pd.isna(value):
         return ""
-    text = f"{100 * value:{'+' * signed}.1f}"
-    return text if pd.isna(low) else f"{text} [{100 * low:.1f}, {100 * high:.1f}]"
+    text = f"{100 * value:{'+' * signed}z.1f}"
+    return text if pd.isna(low) else f"{text} [{100 * low:z.1f}, {100 * high:z.1f}]"
 
 
 def share(row: Any) -> str:

@@ -41,7 +41,10 @@ def waveforms(results: Results, pipeline: str) -> Iterator[Item]:
         titles = [
             style.wrapped(f"Subject {subject}{group}", 24) for subject, group in subjects.items()
         ]
-        figure, axes = style.panels(titles, columns=4 if len(titles) > 6 else 3, sharey=True)
+        # On one scale, a subject with huge artefacts would flatten everyone else.
+        sizes = [means[subject].microvolts.abs().max() for subject in subjects]
+        is_alike = bool(max(sizes) < 10 * np.median(sizes))
+        figure, axes = style.panels(titles, columns=4 if len(titles) > 6 else 3, sharey=is_alike)
         for ax, subject in zip(axes, subjects, strict=True):
             draw_class_means(ax, means[subject], results.classes)
         style.label(figure, "Time after the flash (s)", f"Amplitude at {channels} (µV)")
