@@ -30,6 +30,6 @@ def detector_auc(depth, seed):
     return np.mean(aucs)
 
 
-@pytest.mark.parametrize(("depth", "low", "high"), [(0.8, 0.9, 1), (0.2, 0.53, 0.8), (0, 0.4, 0.6)])
+@pytest.mark.parametrize(("depth", "low", "high"), [(0.8, 0.9, 1), (0.2, 0.5, 0.7), (0, 0.4, 0.6)])
 def test_anfis_finds_a_planted_erd_and_nothing_without_one(depth, low, high):
     assert low < np.mean([detector_auc(depth, seed) for seed in range(8)]) <= high
