@@ -73,7 +73,7 @@ def _verified_tls() -> Iterator[None]:
 
     from requests import Session
 
-    original = Session.request
+    original: Any = Session.request
 
     def request(*given: Any, **named: Any) -> Any:
         return original(*given, **named | {"verify": named.get("verify") or None})

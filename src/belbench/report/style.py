@@ -63,8 +63,8 @@ def wrapped(text: str, width: int) -> str:
 def dot(ax: Axes, row: Any, y: float, colour: str, **look: Any) -> None:
     """Draw a row's `value`, with a line from its `low` to its `high`."""
     ax.plot([row.low, row.high], [y, y], color=colour)
-    look = {"marker": "o", "markersize": 5, "linestyle": "", "color": colour} | look
-    ax.plot(row.value, y, **look)
+    plain: dict[str, Any] = {"marker": "o", "markersize": 5, "linestyle": "", "color": colour}
+    ax.plot(row.value, y, **plain | look)
 
 
 def name_rows(ax: Axes, names: Sequence[str], **look: Any) -> None:
