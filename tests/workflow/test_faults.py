@@ -3,6 +3,7 @@
 import os
 import random
 import signal
+import subprocess
 import time
 from contextlib import suppress
 
@@ -12,6 +13,7 @@ from support import Project
 
 from belbench.audit.verify import verify
 from belbench.data import artefacts
+from belbench.workflow.housekeeping import _is_abandoned
 
 pytestmark = pytest.mark.slow
 
@@ -81,6 +83,15 @@ def test_no_worker_outlives_ctrl_c_or_snakemakes_death(tmp_path, send, number):
     assert workers
     assert "Traceback" not in process.communicate(timeout=60)[0]
     assert_gone(workers)
+
+
+def test_the_draft_of_a_killed_writer_is_abandoned_before_it_is_collected(tmp_path):
+    with subprocess.Popen(["sleep", "60"]) as writer:
+        draft = tmp_path / f".partial-{writer.pid}-filter.nc.tmp"
+        assert not _is_abandoned(draft)
+        writer.kill()
+        assert_gone([psutil.Process(writer.pid)])
+        assert _is_abandoned(draft)
 
 
 def test_two_runs_cannot_write_the_same_results(tmp_path):

@@ -5,6 +5,8 @@ import json
 import os
 from pathlib import Path
 
+import psutil
+
 from belbench.data.files import PARTIAL_PREFIX, remove, write_text
 from belbench.errors import BelbenchError
 from belbench.workflow.graph import Graph
@@ -27,12 +29,12 @@ def _lock(results: Path) -> int:
 
 def _is_abandoned(partial: Path) -> bool:
     try:
-        os.kill(int(partial.name.removeprefix(PARTIAL_PREFIX).partition("-")[0]), 0)
-    except ProcessLookupError:
+        writer = psutil.Process(int(partial.name.removeprefix(PARTIAL_PREFIX).partition("-")[0]))
+        return writer.status() == psutil.STATUS_ZOMBIE  # killed, but not yet collected
+    except psutil.NoSuchProcess:
         return True
-    except (PermissionError, ValueError):
-        pass
-    return False
+    except (psutil.AccessDenied, ValueError):
+        return False
 
 
 def prepare(plan: Plan) -> int:
