@@ -135,7 +135,7 @@ def test_snakemakes_own_report_has_captions_and_categories(demo):
         ("p300_bnci/sub-6/xdawn/by_session/fold-1/xdawn_ts_svm", "bnci2015_003/sub-6/*/*"),
         ("scp_ia/sub-1/entropy_ga/official/fold-1/svm", "tuebingen_ia/sub-1/*/*"),
         ("som_eye_state/sub-1/band_powers/by_block/fold-1/som_ann", "eye_state/sub-1/*/*"),
-        ("erd_eegmmidb/sub-1/erd/by_run/fold-1/anfis", "eegmmidb/sub-1/*/*"),
+        ("erd_eegmmidb/sub-1/erd/by_run/fold-1/anfis", "eegmmidb/sub-1/*/*[137].edf"),
     ],
 )
 def test_saved_models_of_every_study_repeat_their_predictions(demo, model, files):
@@ -144,14 +144,14 @@ def test_saved_models_of_every_study_repeat_their_predictions(demo, model, files
         load_model(folder / "model.skops"), sorted(demo.results.glob(f"simulated/{files}"))
     ).trials
     with xr.open_dataset(folder / "predictions.nc") as stored:
+        # It also answers the events that the workflow left out for reaching into another class.
+        if "anfis" in model:
+            ours = ours.assign(run=ours.run.factorize()[0] + 1).set_index(["run", "onset"])
+            scores = ours.score.loc[list(zip(stored.run.values, stored.onset.values, strict=True))]
+        else:
+            scores = ours.score[stored.epoch.values]
         # Batches of another size round differently in the last digits.
-        assert_allclose(
-            ours.score[-len(stored.epoch) :]
-            if "anfis" in model
-            else ours.score[stored.epoch.values],
-            stored.score,
-            atol=1e-6,
-        )
+        assert_allclose(scores, stored.score, atol=1e-6)
 
 
 @pytest.mark.parametrize(
