@@ -70,6 +70,8 @@ def test_a_channel_that_is_no_electrode_and_gives_the_label_away_is_named(name, 
 def test_a_corrupt_sample_is_named():
     run = flash_run()
     assert not recording_of(run).notes
+    run.signal += np.linspace(0, 300_000, run.signal.shape[1], dtype=np.float32)
+    assert not recording_of(run).notes  # drift
     run.signal[1, 5], run.signal[1, 9] = 3e6, np.nan
     assert "swings by 3,000 mV" in recording_of(run).notes[0]
 

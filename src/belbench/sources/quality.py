@@ -9,7 +9,7 @@ PLAUSIBLE_MICROVOLTS = (0.1, 2000.0)
 NOISY_RATIO = 5.0
 SAMPLES_JUDGED = 4096
 _WINDOW, _WINDOWS = 128, 32
-_LARGEST_SWING = 400_000  # µV; more than amplifiers without a high-pass filter can drift
+_LARGEST_SWING = 1_000_000  # µV; more than amplifiers without a high-pass filter can drift
 
 
 def spread(signal: NDArray) -> NDArray:
@@ -58,8 +58,7 @@ def assess(signals: list[NDArray], channels: list[str]) -> dict[str, list[str]]:
                 "a dataset's `unit` key sets it."
             )
         )
-    swing = max(_swing(signal) for signal in signals)
-    if swing > _LARGEST_SWING and typical <= highest:
+    elif (swing := max(map(_swing, signals))) > _LARGEST_SWING:
         notes.append(
             warning(
                 f"A channel swings by {swing / 1000:,.0f} mV, which no EEG does: the file holds "
