@@ -3,14 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-
-def auc(label: NDArray, score: NDArray) -> float:
-    """The chance that a positive trial outscores a negative one, ties counting half."""
-    negatives, positives = np.sort(score[label == 0]), score[label == 1]
-    below = np.searchsorted(negatives, positives, "left") + np.searchsorted(
-        negatives, positives, "right"
-    )
-    return float(below.mean() / 2 / len(negatives))
+from belbench.data._auc import auc
 
 
 def measure(label: NDArray, score: NDArray, predicted: NDArray) -> dict[str, float]:

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import xarray as xr
 
+from belbench.data._auc import auc
 from belbench.data._notes import warning
 from belbench.data.channels import TEN_TWENTY, standard_name
 
@@ -17,14 +18,6 @@ def _is_electrode(name: str) -> bool:
         r"^([A-Z]{2})[A-Z](?=\d|Z)|(?<=\d)[A-Z]$", r"\1", standard_name(name).upper().split("-")[0]
     )
     return bool(TEN_TWENTY.fullmatch(first))
-
-
-def _separation(values: np.ndarray, is_member: np.ndarray) -> float:
-    rest = np.sort(values[~is_member])
-    below = np.searchsorted(rest, values[is_member]) + np.searchsorted(
-        rest, values[is_member], "right"
-    )
-    return 0.5 + abs(below.mean() / 2 / len(rest) - 0.5)
 
 
 def with_giveaways_named(trials: xr.Dataset) -> xr.Dataset:
@@ -41,7 +34,8 @@ def with_giveaways_named(trials: xr.Dataset) -> xr.Dataset:
             values = trials.signal.values[row, samples]
         else:
             values = trials.signal.values[some, row]
-        best = max(_separation(v, m) for v in (values.mean(1), values.std(1)) for m in members)
+        areas = [auc(m, v) for v in (values.mean(1), values.std(1)) for m in members]
+        best = max(0.5 + abs(area - 0.5) for area in areas)
         if best >= SUSPICIOUS_AUC:
             notes.append(
                 warning(
