@@ -46,15 +46,7 @@ def confusion(results: Results) -> Iterator[Item]:
         ax.set_xticks(range(len(names)), names, rotation=45 * (len(names) > 4))
         ax.set_yticks(range(len(names)), names)
         ax.set(xlabel="Answer", ylabel="True class")
-        for (row, column), share in np.ndenumerate(shares):
-            ax.text(
-                column,
-                row,
-                f"{share:.0f}",
-                ha="center",
-                va="center",
-                color="w" if share > 60 else "k",
-            )
+        style.write_percentages(ax, shares)
     data = pd.concat(
         counts.rename_axis(index="label", columns="predicted")
         .stack()

@@ -60,6 +60,13 @@ def wrapped(text: str, width: int) -> str:
     return textwrap.fill(text, width, break_on_hyphens=False)
 
 
+def write_percentages(ax: Axes, shares: np.ndarray) -> None:
+    """Write each cell's value on a heat map that runs from 0 to 100."""
+    for (row, column), share in np.ndenumerate(shares):
+        colour = "w" if share > 60 else "k"
+        ax.text(column, row, f"{share:.0f}", ha="center", va="center", color=colour)
+
+
 def dot(ax: Axes, row: Any, y: float, colour: str, **look: Any) -> None:
     """Draw a row's `value`, with a line from its `low` to its `high`."""
     ax.plot([row.low, row.high], [y, y], color=colour)

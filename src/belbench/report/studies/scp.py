@@ -195,15 +195,7 @@ def choice_figure(results: Results, survivors: pd.DataFrame) -> Figure:
         image = ax.imshow(shares, vmin=0, vmax=100, cmap="Blues", aspect="auto")
         ax.set_xticks(range(shares.shape[1]), shares.columns, rotation=45)
         ax.set_yticks(range(len(shares)), shares.index)
-        for (row, column), share in np.ndenumerate(shares.to_numpy()[:, :MOST_CHANNELS_DRAWN]):
-            ax.text(
-                column,
-                row,
-                f"{share:.0f}",
-                ha="center",
-                va="center",
-                color="w" if share > 60 else "k",
-            )
+        style.write_percentages(ax, shares.to_numpy()[:, :MOST_CHANNELS_DRAWN])
     figure.colorbar(image, ax=axes, label="Chosen in (% of folds)")
     caption = (
         "The share of the folds in which a feature, or any of a channel's, reached the classifiers."
