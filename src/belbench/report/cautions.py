@@ -35,9 +35,7 @@ def gathered_notes(results: Results) -> list[str]:
     for subject in results.subjects:
         notes = results.about["notes"][subject] + results.previews[subject]["notes"]
         for note in notes + results.fold_notes[subject]["notes"]:
-            alike.setdefault(re.sub(r"\d+", "0", note), {}).setdefault(subject, "")
-            texts = alike[re.sub(r"\d+", "0", note)]
-            texts[subject] = texts[subject] or note
+            alike.setdefault(re.sub(r"\d+", "0", note), {}).setdefault(subject, note)
     gathered = []
     for texts in alike.values():
         (first, note), subjects = next(iter(texts.items())), list(texts)
