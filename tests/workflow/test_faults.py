@@ -62,7 +62,7 @@ def test_the_run_after_a_kill_gives_the_same_scores(tmp_path, clean_scores, seed
     if seed % 2:
         os.killpg(process.pid, signal.SIGKILL)
     else:
-        [worker] = [child for child in workers if "popen_loky" in " ".join(child.cmdline())]
+        [worker] = [child for child in workers if "workflow.worker" in " ".join(child.cmdline())]
         worker.kill()
     assert "Traceback" not in process.communicate()[0]
     assert process.returncode

@@ -1,13 +1,16 @@
 """Persistent worker processes, so that a job of milliseconds does not pay seconds for imports."""
 
+import json
 import os
+import signal
+import subprocess
+import sys
 import threading
-import warnings
+from multiprocessing import Pipe
 from pathlib import Path
-from typing import Any
 
-from belbench.workflow import worker
 from belbench.workflow.task import Failure, Outcome, Task
+from belbench.workflow.worker import INTERRUPTED
 
 ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
@@ -15,31 +18,48 @@ ONE_THREAD = dict.fromkeys(
 _cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
 # More workers than cores would only repeat the imports.
 _slots = threading.BoundedSemaphore(_cores or 1)
-# One process to an executor, so that a killed worker fails its own job alone.
-_idle: list[Any] = []
-_taking = threading.Lock()
-# loky replaces a worker whose memory has grown, and no job is lost when it does.
-warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
+# The search path is Snakemake's, which has the library and the user's own estimators on it.
+START = (
+    "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); "
+    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
+    "from belbench.workflow.worker import serve; serve(*map(int, sys.argv[2:]))"
+)
 
 
-def _take_executor() -> Any:
-    # Imported late, as a run with nothing to do needs no worker; locked, as joblib's circular
-    # imports fail when two threads enter them together.
-    with _taking:
-        from joblib.externals.loky import ProcessPoolExecutor
+class _Worker:
+    """A process of its own, so that a kill fails its one job alone.
 
-        if _idle:
-            return _idle.pop()
-        env = ONE_THREAD | {"MPLBACKEND": "agg"}
-        return ProcessPoolExecutor(1, initializer=worker.start, initargs=(os.getpid(),), env=env)
+    The standard library's pools would import Snakemake anew in each worker.
+    """
+
+    def __init__(self) -> None:
+        self.connection, theirs = Pipe()
+        with theirs:
+            arguments = [json.dumps(list(map(str, sys.path))), theirs.fileno(), os.getpid()]
+            self.process = subprocess.Popen(
+                [sys.executable, "-c", START, *map(str, arguments)],
+                stdin=subprocess.DEVNULL,
+                pass_fds=[theirs.fileno()],
+                env=os.environ | ONE_THREAD | {"MPLBACKEND": "agg"},
+            )
+
+
+_idle: list[_Worker] = []
+
+
+def _take() -> _Worker:
+    while True:
+        try:
+            worker = _idle.pop()
+        except IndexError:
+            return _Worker()
+        if worker.process.poll() is None:
+            return worker
 
 
 def warm_up(count: int) -> None:
     """Start workers now, so that they import while Snakemake builds its graph."""
-    executors = [_take_executor() for _ in range(min(count, _cores or 1))]
-    for executor in executors:
-        executor.submit(worker.warm_up)
-    _idle.extend(executors)
+    _idle.extend(_Worker() for _ in range(min(count, _cores or 1)))
 
 
 def record_path(log: str) -> Path:
@@ -50,16 +70,15 @@ def record_path(log: str) -> Path:
 
 def run(script: Path, task: Task, log: str, threads: int) -> Outcome:
     """Run a script in a worker."""
-    from concurrent.futures import BrokenExecutor
-
     with _slots:
-        executor = _take_executor()
+        worker = _take()
         try:
-            outcome = executor.submit(
-                worker.execute, script, task, Path(log), record_path(log), threads
-            ).result()
-        except BrokenExecutor:
+            worker.connection.send((script, task, Path(log), record_path(log), threads))
+            outcome = worker.connection.recv()
+        except (EOFError, OSError):
+            if worker.process.wait() == -signal.SIGINT:
+                return Outcome(Failure(INTERRUPTED))
             killed = "Its worker was killed, perhaps for lack of memory. Run again to continue."
             return Outcome(Failure(killed))
-        _idle.append(executor)
+        _idle.append(worker)
         return outcome

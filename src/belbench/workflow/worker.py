@@ -1,6 +1,5 @@
 """The inside of a worker process."""
 
-import atexit
 import ctypes
 import gc
 import os
@@ -14,6 +13,7 @@ from contextlib import ExitStack, redirect_stderr, redirect_stdout, suppress
 from functools import cache
 from importlib import import_module
 from itertools import chain
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 from belbench.data import _digests
@@ -22,31 +22,37 @@ from belbench.workflow.task import Failure, Outcome, Task
 
 INTERRUPTED = "Interrupted."
 LONG_JOB_SECONDS = 1
+# What nearly every run needs. SciPy's functions come first, as skops later seeks each of them
+# through all the modules that were loaded before it.
+FIRST_IMPORTS = ("scipy.special", "belbench.data.artefacts")
 
 
-def start(parent: int) -> None:
-    """Ignore Ctrl-C while idle, and never outlive Snakemake, even if that is killed outright."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _watch(parent: int) -> None:
+    """Never outlive Snakemake, even if that is killed outright."""
+    while os.getppid() == parent:
+        time.sleep(0.1)
+    os._exit(1)
+
+
+def serve(descriptor: int, parent: int) -> None:
+    """Run each job that arrives, until Snakemake hangs up. Ctrl-C is ignored between jobs."""
+    threading.Thread(target=_watch, args=[parent], daemon=True).start()
     # Collecting less often speeds up the imports; so does leaving without tearing them down.
     gc.set_threshold(50_000)
-    atexit.register(os._exit, 0)
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.1)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-def warm_up() -> None:
-    """Import what every run's first jobs need."""
-    for name in ("belbench.data.artefacts", "belbench.steps.filter"):
+    for name in FIRST_IMPORTS:
         import_module(name)
+    connection = Connection(descriptor)
+    with suppress(EOFError, ConnectionError):
+        while True:
+            job, started = connection.recv(), time.perf_counter()
+            connection.send(execute(*job))
+            if time.perf_counter() - started > LONG_JOB_SECONDS:
+                _give_memory_back()
+    os._exit(0)
 
 
 def _give_memory_back() -> None:
-    """Or the pool would take freed memory for a leak, and start a worker that imports anew."""
+    gc.collect()  # figures refer to themselves
     with suppress(AttributeError):  # only glibc has it
         ctypes.CDLL(None).malloc_trim(0)
 
@@ -75,15 +81,13 @@ def execute(script: Path, task: Task, log: Path, record: Path, threads: int) -> 
             started = time.perf_counter()
             main(task)
             task.write_record(record, started)
-            if time.perf_counter() - started > LONG_JOB_SECONDS:
-                _give_memory_back()
             print(
                 *task.warnings, f"{task.rule} took {time.perf_counter() - started:.3f} s", sep="\n"
             )
             return Outcome(None, task.warnings, task.found_checksums())
         except KeyboardInterrupt:
             return Outcome(Failure(INTERRUPTED))
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             traceback.print_exc()
             if isinstance(error, BelbenchError):
                 details = (getattr(error, name, "") for name in ("cause", "remedy"))
