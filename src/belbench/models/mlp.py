@@ -25,19 +25,53 @@ def forward(layers: Layers, X: NDArray, logistic: bool) -> list[NDArray]:
     return [*activations, expit(output) if logistic else output]
 
 
+class _Batch:
+    """Back-propagation on fixed trials, with weights as one vector, in arrays that are reused.
+
+    Activations are (units + 1, trials), and their last row is the bias's constant input.
+    """
+
+    def __init__(
+        self, shapes: Sequence[tuple], X: NDArray, targets: NDArray, logistic: bool
+    ) -> None:
+        self.shapes, self.logistic = shapes, logistic
+        self.ends = np.cumsum([rows * units for rows, units in shapes]).tolist()
+        self.targets = np.ascontiguousarray(targets.reshape(len(X), self.shapes[-1][1]).T)
+        self.inputs = [np.ones((rows, len(X))) for rows, _ in shapes]
+        self.inputs[0][:-1] = X.T
+
+    def layers(self, weights: NDArray) -> Layers:
+        spans = zip([0, *self.ends], self.ends, self.shapes, strict=False)
+        return [weights[start:end].reshape(shape) for start, end, shape in spans]
+
+    def error(self, weights: NDArray) -> float:
+        self._layers = self.layers(weights)
+        for layer, below, above in zip(self._layers, self.inputs, self.inputs[1:], strict=False):
+            np.tanh(layer.T @ below, out=above[:-1])
+        output = self._layers[-1].T @ self.inputs[-1]
+        self._output = expit(output) if self.logistic else output
+        self._residual = self._output - self.targets
+        return float(np.vdot(self._residual, self._residual)) / self._residual.size
+
+    def gradient(self) -> NDArray:
+        """At the weights whose error was taken last."""
+        delta, parts = self._residual * (2 / self._residual.size), []
+        if self.logistic:
+            delta *= self._output * (1 - self._output)
+        for layer, below in zip(self._layers[::-1], self.inputs[::-1], strict=True):
+            parts.append(below @ delta.T)
+            if below is not self.inputs[0]:
+                delta = np.dot(layer[:-1], delta)
+                delta *= 1 - np.square(below[:-1])
+        return np.concatenate(parts[::-1], axis=None)
+
+
 def error_and_gradient(
     layers: Layers, X: NDArray, targets: NDArray, logistic: bool
 ) -> tuple[float, Layers]:
     """Return the mean squared error and its gradient, by back-propagation."""
-    *inputs, output = forward(layers, X, logistic)
-    residual = output - targets.reshape(len(X), -1)
-    delta = 2 * residual / residual.size * (output * (1 - output) if logistic else 1)
-    gradient = []
-    for layer, below in zip(layers[::-1], inputs[::-1], strict=True):
-        gradient.append(np.vstack([below.T @ delta, delta.sum(axis=0)]))
-        if below is not X:
-            delta = delta @ layer[:-1].T * (1 - below**2)
-    return float(np.mean(residual**2)), gradient[::-1]
+    batch = _Batch([layer.shape for layer in layers], X, targets, logistic)
+    return batch.error(np.concatenate(layers, axis=None)), batch.layers(batch.gradient())
 
 
 def hold_out(signs: NDArray, fraction: float, random: np.random.RandomState) -> NDArray:
@@ -94,32 +128,28 @@ class MLP(BinaryClassifier):
         random = check_random_state(self.random_state)
         targets = (signs + 1) / 2 if logistic else signs
         is_held = hold_out(labels, self.validation_fraction, random)
-        training, held = (X[~is_held], targets[~is_held], logistic), X[is_held]
+        sizes = pairwise([X.shape[1], *self.hidden_units, signs.shape[1]])
+        shapes = [(n + 1, units) for n, units in sizes]
+        training, held = (_Batch(shapes, X[p], targets[p], logistic) for p in (~is_held, is_held))
 
         # Small first weights, so that little of the random start survives early stopping.
-        sizes = pairwise([X.shape[1], *self.hidden_units, signs.shape[1]])
-        layers = [random.normal(0, 0.3 / np.sqrt(n + 1), (n + 1, units)) for n, units in sizes]
-        velocity = [np.zeros_like(layer) for layer in layers]
-        error, gradient = error_and_gradient(layers, *training)
+        first = [random.normal(0, 0.3 / np.sqrt(shape[0]), shape) for shape in shapes]
+        best = weights = np.concatenate(first, axis=None)
+        velocity = np.zeros_like(weights)
+        errors, gradient = [training.error(weights)], training.gradient()
         rate, least_error = self.learning_rate, np.inf
-        self.layers_, errors = layers, [error]
         for _ in range(self.max_epochs):
-            velocity = [
-                self.momentum * v - rate * g for v, g in zip(velocity, gradient, strict=True)
-            ]
-            moved = [layer + v for layer, v in zip(layers, velocity, strict=True)]
-            new_error, new_gradient = error_and_gradient(moved, *training)
-            if not new_error <= TOLERATED_RISE * error:
-                rate, velocity = rate * RATE_CUT, [np.zeros_like(v) for v in velocity]
+            velocity = self.momentum * velocity - rate * gradient
+            error = training.error(moved := weights + velocity)
+            if not error <= TOLERATED_RISE * errors[-1]:
+                rate, velocity = rate * RATE_CUT, np.zeros_like(weights)
                 continue
-            rate *= RATE_GROWTH if new_error < error else 1
-            layers, error, gradient = moved, new_error, new_gradient
+            rate *= RATE_GROWTH if error < errors[-1] else 1
+            weights, gradient = moved, training.gradient()
             errors.append(error)
-            if len(held):
-                output = forward(layers, held, logistic)[-1]
-                new_error = float(np.mean((output - targets[is_held]) ** 2))
-            if new_error < least_error:
-                self.layers_, least_error = layers, new_error
+            if (error := held.error(weights) if is_held.any() else error) < least_error:
+                best, least_error = weights, error
+        self.layers_ = [layer.copy() for layer in training.layers(best)]
         self.error_curve_ = np.array(errors)  # a list of numbers is slow to save
 
     def _score(self, X: NDArray) -> NDArray:
