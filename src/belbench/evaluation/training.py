@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 from sklearn.pipeline import Pipeline
+from sklearn.svm import SVC
 
 from belbench.config.estimators import build_estimator
 from belbench.data.trials import NO_LABEL, payload
@@ -17,6 +18,7 @@ from belbench.errors import BelbenchError
 from belbench.evaluation._pooling import OWN, own_trials
 from belbench.evaluation._search import best_settings
 from belbench.evaluation.folds import on_one_clock
+from belbench.models.base import BinaryClassifier
 
 _SAMPLE_TRIALS, _SAMPLE_VALUES = 8, 4096
 
@@ -57,7 +59,13 @@ def _respond(estimator: Any, X: NDArray, timing: dict[str, NDArray]) -> tuple[ND
     """Return the scores, (trials,) for two classes or else (trials, classes), and the answers."""
     if isinstance(estimator, Pipeline) and len(estimator) > 1:  # transform once, for both
         estimator, X = estimator[-1], estimator[:-1].transform(X)
-    predicted, count = estimator.predict(X, **timing), len(getattr(estimator, "classes_", (0, 1)))
+    count = len(getattr(estimator, "classes_", (0, 1)))
+    # These answer by their scores, which need not be computed a second time.
+    if count == 2 and type(estimator).predict is BinaryClassifier.predict:
+        return (scores := estimator.decision_function(X)), estimator._answers(scores)
+    if count == 2 and type(estimator) is SVC:
+        return (scores := estimator.decision_function(X)), estimator.classes_[(scores >= 0) * 1]
+    predicted = estimator.predict(X, **timing)
     # Among more classes, only probabilities are sure to compare from trial to trial.
     if count > 2 and hasattr(estimator, "predict_proba"):
         return estimator.predict_proba(X), predicted
