@@ -26,43 +26,37 @@ def forward(layers: Layers, X: NDArray, logistic: bool) -> list[NDArray]:
 
 
 class _Batch:
-    """Back-propagation on fixed trials, with weights as one vector, in arrays that are reused.
-
-    Activations are (units + 1, trials), and their last row is the bias's constant input.
-    """
+    """Back-propagation on fixed trials, with all weights in one vector."""
 
     def __init__(
         self, shapes: Sequence[tuple], X: NDArray, targets: NDArray, logistic: bool
     ) -> None:
-        self.shapes, self.logistic = shapes, logistic
-        self.ends = np.cumsum([rows * units for rows, units in shapes]).tolist()
-        self.targets = np.ascontiguousarray(targets.reshape(len(X), self.shapes[-1][1]).T)
-        self.inputs = [np.ones((rows, len(X))) for rows, _ in shapes]
-        self.inputs[0][:-1] = X.T
+        self.X, self.logistic = X, logistic
+        self.targets = targets.reshape(len(X), shapes[-1][1])
+        ends = np.cumsum([rows * units for rows, units in shapes]).tolist()
+        self._places = list(zip(map(slice, [0, *ends], ends), shapes, strict=True))
 
     def layers(self, weights: NDArray) -> Layers:
-        spans = zip([0, *self.ends], self.ends, self.shapes, strict=False)
-        return [weights[start:end].reshape(shape) for start, end, shape in spans]
+        return [weights[place].reshape(shape) for place, shape in self._places]
 
     def error(self, weights: NDArray) -> float:
         self._layers = self.layers(weights)
-        for layer, below, above in zip(self._layers, self.inputs, self.inputs[1:], strict=False):
-            np.tanh(layer.T @ below, out=above[:-1])
-        output = self._layers[-1].T @ self.inputs[-1]
-        self._output = expit(output) if self.logistic else output
+        *self._inputs, self._output = forward(self._layers, self.X, self.logistic)
         self._residual = self._output - self.targets
-        return float(np.vdot(self._residual, self._residual)) / self._residual.size
+        return float(np.add.reduce(np.square(self._residual), None)) / self._residual.size
 
     def gradient(self) -> NDArray:
         """At the weights whose error was taken last."""
-        delta, parts = self._residual * (2 / self._residual.size), []
+        delta, parts = 2 * self._residual / self._residual.size, []
         if self.logistic:
             delta *= self._output * (1 - self._output)
-        for layer, below in zip(self._layers[::-1], self.inputs[::-1], strict=True):
-            parts.append(below @ delta.T)
-            if below is not self.inputs[0]:
-                delta = np.dot(layer[:-1], delta)
-                delta *= 1 - np.square(below[:-1])
+        for layer, below in zip(self._layers[::-1], self._inputs[::-1], strict=True):
+            # The same sum as `delta.sum(axis=0)`, which is slow for a few columns.
+            bias = np.einsum("tu->u", delta) if delta.shape[1] > 1 else np.add.reduce(delta)
+            parts += [bias, below.T @ delta]
+            if below is not self.X:
+                delta = np.dot(delta, layer[:-1].T)
+                delta *= 1 - np.square(below)
         return np.concatenate(parts[::-1], axis=None)
 
 
