@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 import skops.io
 import xarray as xr
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from support import flash_run, recording_of, signal_steps
@@ -161,3 +162,27 @@ def test_our_reader_and_xarrays_agree_on_new_and_old_files(tmp_path):
         assert (loaded.whole.dtype, loaded.is_test.dtype) == (np.float32, bool)
     with artefacts.open_lazily(STORED / "format_1/recording.nc") as theirs:
         xr.testing.assert_identical(artefacts.load(STORED / "format_1/recording.nc"), theirs)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_compressed_signals_come_back_bit_for_bit_in_xarray(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    signal = random.normal(0, 20, (random.integers(3, 9), random.integers(30_000, 50_000)))
+    signal = signal.astype(np.float32)
+    signal[0, :3] = np.nan, np.inf, -0.0
+    overlapping = sliding_window_view(signal, 200, axis=1)[:, :9000:17].swapaxes(0, 1)
+    data = xr.Dataset(
+        {
+            "signal": (("channel", "sample"), signal),
+            "epochs": (("epoch", "channel", "time"), overlapping),
+        },
+        {
+            "session": ("sample", np.resize(["first", "día 2"], signal.shape[1])),
+            "sample": np.arange(signal.shape[1]),
+        },
+    )
+    artefacts.save(data, tmp_path / "a.nc")
+    assert (tmp_path / "a.nc").stat().st_size < 0.9 * signal.nbytes + 0.3 * overlapping.nbytes
+    for loaded in (artefacts.load(tmp_path / "a.nc"), xr.load_dataset(tmp_path / "a.nc")):
+        xr.testing.assert_equal(loaded, data)
+        assert loaded.signal.values.tobytes() == signal.tobytes()

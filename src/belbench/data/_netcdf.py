@@ -11,6 +11,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from belbench.data import _chunks
+
 PLAIN_KINDS = "fiubUO"
 MOST_SEPARATE_STRINGS = 64  # more are slow and large, and go in one array of characters
 LEAST_COMPRESSED_BYTES = 3000  # below this, compression's own index costs more than it saves
@@ -69,23 +71,32 @@ def write(data: xr.Dataset, path: Path) -> None:
         file.set_fill_off()
         for name, size in data.sizes.items():
             file.createDimension(str(name), size)
-        pending = []
+        pending, chunked = [], {}
         for name, variable in data.variables.items():
             kind, values, dims, attrs = _encode(file, variable)
-            # Coordinates repeat themselves and shrink to little. Signals would not, and are bulky.
-            shrinks = name in data.coords or variable.dtype.kind in "iub"
-            is_compressed = shrinks and kind is not str and values.nbytes > LEAST_COMPRESSED_BYTES
-            stored = file.createVariable(
-                str(name), kind, dims, "zlib" if is_compressed else None, complevel=1
-            )
+            axis = dims.index("sample") if "sample" in dims else 0
+            # HDF5 knows a variable by another name if a dimension has its name.
+            is_plain = kind is not str and name not in file.dimensions
+            if is_plain and (chunks := _chunks.plan(values, axis)):
+                chunked[str(name)] = chunks
+                layout = {"chunksizes": chunks.shape, "shuffle": chunks.shuffle}
+                stored = file.createVariable(str(name), kind, dims, "zlib", **layout)
+            else:
+                # Coordinates repeat themselves and shrink to little.
+                shrinks = name in data.coords or variable.dtype.kind in "iub"
+                is_worth = shrinks and kind is not str and values.nbytes > LEAST_COMPRESSED_BYTES
+                compression = "zlib" if is_worth else None
+                stored = file.createVariable(str(name), kind, dims, compression, complevel=1)
+                pending.append((stored, values))
             stored.setncatts(variable.attrs | attrs)
-            pending.append((stored, values))
         others = " ".join(str(name) for name in data.coords if name not in data.dims)
         file.setncatts(data.attrs | ({"coordinates": others} if others else {}))
         file.set_auto_maskandscale(False)
         file.set_auto_chartostring(False)
         for stored, values in pending:
             stored[...] = values
+    if chunked:
+        _chunks.fill(path, chunked)
 
 
 def _decode(stored: netCDF4.Variable, attrs: dict[str, Any]) -> xr.Variable:
