@@ -12,6 +12,7 @@ import pandas as pd
 
 from belbench.data.files import atomic
 from belbench.data.tables import to_csv
+from belbench.report.pictures import save_figure
 from belbench.report.style import mark_simulated
 from belbench.report.tables import Grid, plain_layout, to_latex
 
@@ -66,12 +67,7 @@ def _write(item: Figure | Table, folder: Path, simulated: bool) -> dict[str, Any
         return entry | {"kind": "table", "front": ""} | asdict(grid)
     if simulated:
         mark_simulated(item.figure)
-    # Laid out once here; each `savefig` would otherwise draw it all one more time to do so.
-    if engine := item.figure.get_layout_engine():
-        engine.execute(item.figure)
-    item.figure.set_layout_engine(None)
-    item.figure.savefig(stem.with_suffix(".png"), pil_kwargs={"compress_level": 3})
-    item.figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
+    save_figure(item.figure, stem)
     width, height = map(round, item.figure.bbox.size)
     return entry | {"kind": "figure", "front": item.front, "width": width, "height": height}
 

@@ -20,6 +20,7 @@ SETTINGS = {
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlesize": 10,
+    "axes.titley": 1.0,  # or each drawing measures the panel to find room for the title
     "figure.dpi": 130,
     "figure.labelsize": 9.5,
     "font.size": 9,
