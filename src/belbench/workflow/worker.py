@@ -5,6 +5,7 @@ import gc
 import os
 import runpy
 import signal
+import sys
 import threading
 import time
 import traceback
@@ -41,13 +42,16 @@ def serve(descriptor: int, parent: int) -> None:
     gc.set_threshold(50_000)
     for name in FIRST_IMPORTS:
         import_module(name)
-    connection = Connection(descriptor)
+    connection, loaded = Connection(descriptor), 0
     with suppress(EOFError, ConnectionError):
         while True:
             job, started = connection.recv(), time.perf_counter()
             connection.send(execute(*job))
             if time.perf_counter() - started > LONG_JOB_SECONDS:
                 _give_memory_back()
+                if len(sys.modules) > loaded:  # later collections then skip what was imported
+                    gc.freeze()
+                    loaded = len(sys.modules)
     os._exit(0)
 
 
