@@ -1,16 +1,18 @@
 from datetime import datetime
+from io import BytesIO
 from zipfile import ZipFile
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.io import arff, savemat
+from scipy.io import arff, loadmat, savemat
 from support import recording_of
 
 from belbench.data.selections import number_selections
 from belbench.errors import BelbenchError
 from belbench.sources.catalogue import bnci, eegmmidb, epfl, eye_state, tuebingen
+from belbench.sources.catalogue.mat_files import matlab_file
 from belbench.sources.conversion import to_recording
 from belbench.sources.simulation import p300, rhythms, scp
 
@@ -159,3 +161,17 @@ def test_real_eye_state_and_eegmmidb(shared):
     assert (len(motor.channels), motor.rate, motor.simulated) == (64, 160, False)
     assert {"FC5", "C3", "Fp1"} <= set(motor.channels)
     assert set(motor.events.marker) == {"T0", "T1", "T2"}
+
+
+@pytest.mark.parametrize("is_compressed", [True, False])
+def test_large_matlab_variables_read_as_scipy_reads_them(is_compressed):
+    big, file = np.random.default_rng(0).normal(size=(34, 5000)), BytesIO()
+    kinds = {"data": big, "x": big.T, "long_name": big, "z": big * 1j, "f": np.float32([big, big])}
+    kinds |= {"row": big.ravel(), "cube": big.reshape(2, 17, -1), "i": big.astype(int), "n": 3}
+    savemat(file, kinds, do_compression=is_compressed)
+    theirs = loadmat(file, simplify_cells=True)
+    with matlab_file(file.getvalue(), "a.mat") as ours:
+        for name in kinds:
+            np.testing.assert_array_equal(ours[name], theirs[name], strict=True)
+    with pytest.raises(BelbenchError, match="not a readable"):
+        matlab_file(file.getvalue()[:1_200_000], "cut.mat").__enter__()

@@ -30,6 +30,15 @@ def seconds_since_first(stamps: NDArray) -> NDArray:
     return (days - days[0]) * 86400 + (clock - clock[0]) @ [3600, 60, 1]
 
 
+def _unpadded_length(data: NDArray) -> int:
+    """A file ends in zeros, which would ring in the filter."""
+    stop = data.shape[1]
+    while stop > _PIECE and not data[:, stop - _PIECE : stop].any():
+        stop -= _PIECE
+    start = max(0, stop - _PIECE)
+    return start + int(np.flatnonzero(data[:, start:stop].any(axis=0))[-1]) + 1
+
+
 def _by_channel(data: NDArray, rows: list[int], length: int) -> NDArray:
     """MATLAB stores sample after sample. Turning that in pieces keeps it in the cache."""
     signal = np.empty((len(rows), length), dtype=np.float32)
@@ -45,11 +54,10 @@ def _to_run(variables: dict[str, Any], member: Path, channels: Sequence[str] | N
     data, codes = variables["data"], np.ravel(variables["stimuli"]).astype(int)
     if len(data) != len(names) or len(variables["events"]) < len(codes):
         raise BelbenchError(f"{member}: expected 34 channels and a time for every flash.")
-    length = np.flatnonzero(data.any(axis=0))[-1] + 1  # the zero padding would ring in the filter
     onsets = FIRST_FLASH + seconds_since_first(variables["events"][: len(codes)])
     markers = np.where(codes == int(variables["target"]), "target", "nontarget")
     return Run(
-        _by_channel(data, rows, length),
+        _by_channel(data, rows, _unpadded_length(data)),
         [names[row] for row in rows],
         RATE,
         make_events(onsets, markers, code=codes),
