@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 CHUNK_BYTES, LEAST_BYTES, BULKY_BYTES = 128_000, 200_000, 32_000_000
 # The share that may remain. A bulky stage is read again at once, so it must shrink by more.
-WORTHWHILE, WORTHWHILE_IF_BULKY = 0.9, 0.4
+WORTHWHILE, WORTHWHILE_IF_BULKY = 0.9, 0.2
 
 
 @dataclass

@@ -25,7 +25,7 @@ def _as_short_integers(values: NDArray) -> NDArray | None:
     if (
         values.dtype != np.float32
         or values.size < LEAST_PACKED_VALUES
-        or (values.flat[:999] % 1).any()
+        or (values.flat[:999] != np.rint(values.flat[:999])).any()
     ):
         return None
     with np.errstate(invalid="ignore"):
