@@ -13,7 +13,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, redirect_stderr, redirect_stdout, suppress
 from functools import cache
 from importlib import import_module
-from itertools import chain
+from itertools import chain, takewhile
 from multiprocessing.connection import Connection
 from pathlib import Path
 
@@ -23,9 +23,8 @@ from belbench.workflow.task import Failure, Outcome, Task
 
 INTERRUPTED = "Interrupted."
 LONG_JOB_SECONDS = 1
-# What nearly every run needs. SciPy's functions come first, as skops later seeks each of them
-# through all the modules that were loaded before it.
-FIRST_IMPORTS = ("scipy.special", "belbench.data.artefacts")
+# What nearly every run needs, imported until the first job arrives.
+LIKELY_IMPORTS = ("data.artefacts", "steps.filter", "evaluation.saved_model")
 
 
 def _watch(parent: int) -> None:
@@ -40,10 +39,12 @@ def serve(descriptor: int, parent: int) -> None:
     threading.Thread(target=_watch, args=[parent], daemon=True).start()
     # Collecting less often speeds up the imports; so does leaving without tearing them down.
     gc.set_threshold(50_000)
-    for name in FIRST_IMPORTS:
-        import_module(name)
+    # First, as skops later seeks each of its functions through all modules loaded before it.
+    import_module("scipy.special")
     connection, loaded = Connection(descriptor), 0
     with suppress(EOFError, ConnectionError):
+        for name in takewhile(lambda _: not connection.poll(), LIKELY_IMPORTS):
+            import_module(f"belbench.{name}")
         while True:
             job, started = connection.recv(), time.perf_counter()
             connection.send(execute(*job))
