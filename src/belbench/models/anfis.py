@@ -25,16 +25,24 @@ def predict(X: NDArray, premises: NDArray, consequents: NDArray) -> NDArray:
     return infer(X, firing_strengths(log_bell(X, premises)), consequents)
 
 
+def _solve(X: NDArray, y: NDArray, strengths: NDArray) -> NDArray:
+    return np.linalg.lstsq(consequent_design(X, strengths), y)[0].reshape(strengths.shape[1], -1)
+
+
 def solve_consequents(X: NDArray, y: NDArray, premises: NDArray) -> NDArray:
     """The forward pass: least squares, with the memberships held still."""
-    design = consequent_design(X, firing_strengths(log_bell(X, premises)))
-    return np.linalg.lstsq(design, y)[0].reshape(premises.shape[1], -1)
+    return _solve(X, y, firing_strengths(log_bell(X, premises)))
 
 
 def premise_gradient(X: NDArray, y: NDArray, premises: NDArray, consequents: NDArray) -> NDArray:
     """The backward pass: the mean squared error's gradient, with the consequents held still."""
+    return _gradient(X, y, premises, consequents, log_bell(X, premises))
+
+
+def _gradient(
+    X: NDArray, y: NDArray, premises: NDArray, consequents: NDArray, log_memberships: NDArray
+) -> NDArray:
     a, b, c = premises
-    log_memberships = log_bell(X, premises)
     strengths = firing_strengths(log_memberships)
     output = infer(X, strengths, consequents)[:, None]
     rule_outputs = with_constant(X) @ consequents.T
@@ -72,13 +80,15 @@ class ANFIS(RegressorMixin, BaseEstimator):
 
         step, history, errors = self.step_size, [], [(np.inf, np.inf)]
         for _ in range(self.n_epochs):
-            consequents = solve_consequents(inputs, targets, premises)
+            log_memberships = log_bell(inputs, premises)
+            strengths = firing_strengths(log_memberships)
+            consequents = _solve(inputs, targets, strengths)
             history.append((premises, consequents))
-            error = np.mean((predict(inputs, premises, consequents) - targets) ** 2)
+            error = np.mean((infer(inputs, strengths, consequents) - targets) ** 2)
             checked = predict(checking_inputs, premises, consequents)
             step *= STEP_GROWTH if error < errors[-1][0] else STEP_CUT
             errors.append((error, np.mean((checked - checking_targets) ** 2)))
-            gradient = premise_gradient(inputs, targets, premises, consequents)
+            gradient = _gradient(inputs, targets, premises, consequents, log_memberships)
             premises = premises - step * gradient / max(float(np.linalg.norm(gradient)), TINY)
             premises[:2] = np.maximum(premises[:2], TINY)
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import softmax
 
 from belbench.models.base import with_constant
 
@@ -12,7 +11,9 @@ def firing_strengths(log_memberships: NDArray) -> NDArray:
 
     Logarithms, because a product of a hundred memberships underflows.
     """
-    return softmax(log_memberships.sum(axis=2), axis=1)
+    logs = log_memberships.sum(axis=2)
+    products = np.exp(logs - logs.max(axis=1, keepdims=True))
+    return products / products.sum(axis=1, keepdims=True)
 
 
 def consequent_design(X: NDArray, strengths: NDArray) -> NDArray:
