@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
-import xarray as xr
 from numpy.typing import NDArray
 
 from belbench.data import artefacts
@@ -35,17 +35,13 @@ def _scores_in(trials: pd.DataFrame) -> NDArray:
     return trials[by_class or "score"].to_numpy()
 
 
-def _measure(trials: pd.DataFrame, prefix: str = "") -> dict[str, float]:
-    score, predicted = _scores_in(trials), trials.predicted.to_numpy()
-    if prefix == "running_":
-        score = trials.running_score.to_numpy()
-        predicted = score > 0
-    values = measure(trials.label.to_numpy(), score, predicted)
+def _measure(columns: dict[str, NDArray], rows: NDArray, prefix: str = "") -> dict[str, float]:
+    values = measure(*(columns[name][rows] for name in ("label", "score", "predicted")))
     return {prefix + name: value for name, value in values.items()}
 
 
-def _as_table(data: xr.Dataset) -> pd.DataFrame:
-    columns = {name: data.variables[name].values for name in TRIAL_COLUMNS + FLASH_COLUMNS}
+def _as_table(columns: dict[str, NDArray], rows: NDArray) -> pd.DataFrame:
+    columns = {name: values[rows] for name, values in columns.items()}
     if (score := columns["score"]).ndim == 2:
         columns |= {"score": score.max(axis=1)} | {f"score_{k}": s for k, s in enumerate(score.T)}
     return pd.DataFrame(columns)
@@ -54,31 +50,39 @@ def _as_table(data: xr.Dataset) -> pd.DataFrame:
 def score_predictions(paths: Iterable[Path]) -> Scored:
     """Score prediction files, each of which says in its `identity` attribute what it belongs to."""
     scores: list[dict[str, Any]] = []
-    curves, tests, notes, adapted = [], [], [], []
+    curves, tests, owners, notes, adapted = [], [], [], [], []
     for path in paths:
         data = artefacts.load(path)
-        trials, attrs = _as_table(data), data.attrs
+        columns = {name: data.variables[name].values for name in TRIAL_COLUMNS + FLASH_COLUMNS}
+        attrs, is_test, label = data.attrs, columns["is_test"], columns["label"]
         keys, count = {key: attrs["identity"][key] for key in KEYS}, len(attrs["classes"])
         notes += attrs.get("fold_notes", [])
         adapted += [(keys["pipeline"], keys["classifier"])] * attrs.get("uses_test_signal", 0)
-        test, training = trials[trials.is_test].reset_index(drop=True), trials[~trials.is_test]
-        values = _measure(test)
-        if training.label.nunique() == count:  # a stranger has no training part of their own
-            values |= _measure(training, "train_")
-        values["baseline_accuracy"] = test.label.value_counts(normalize=True).max()
+        test, values = _as_table(columns, is_test), _measure(columns, is_test)
+        if len(np.unique(label[~is_test])) == count:  # a stranger has no training part
+            values |= _measure(columns, ~is_test, "train_")
+        values["baseline_accuracy"] = np.bincount(label[is_test]).max() / len(test)
         if count == 2 and has_selections(test):
-            test["running_score"] = running_scores(test)
+            test["running_score"] = running = running_scores(test)
             curve = selection_curve(test, attrs["reading"]["repetitions"])
-            values |= _measure(test, "running_")
+            found = measure(label[is_test], running, running > 0)
+            values |= {f"running_{name}": value for name, value in found.items()}
             values["selection_accuracy"] = curve.accuracy.iloc[-1]
             curves.append(curve.assign(**keys))
         scores += [keys | {"metric": name, "value": value} for name, value in values.items()]
-        tests.append(test.drop(columns=["is_test", "onset", *FLASH_COLUMNS]).assign(**keys))
+        tests.append(test)
+        owners.append(keys)
     selections = pd.concat(curves) if curves else pd.DataFrame()
+    trials = pd.concat(tests).drop(columns=["is_test", "onset", *FLASH_COLUMNS])
+    # The keys follow the first file's columns, and precede any that only a later file has.
+    place = len(trials.columns.intersection(tests[0].columns))
+    for number, key in enumerate(KEYS):
+        names = np.array([owner[key] for owner in owners], dtype=int if key == "fold" else object)
+        trials.insert(place + number, key, names.repeat(list(map(len, tests))))
     return Scored(
         pd.DataFrame(scores),
         selections.reindex(columns=KEYS + CURVE_COLUMNS),
-        pd.concat(tests),
+        trials,
         list(dict.fromkeys(notes)),
         list(dict.fromkeys(adapted)),
     )
