@@ -8,11 +8,8 @@ LARGE_BYTES = 30_000_000
 
 
 def main(task: Task) -> None:
-    path = task.input("signal")
     # A large recording is read one run at a time.
-    with (artefacts.open_lazily if path.stat().st_size > LARGE_BYTES else artefacts.load)(
-        path
-    ) as data:
+    with artefacts._open_by_size(task.input("signal"), LARGE_BYTES) as data:
         result = run_signal_step(data, task.rule, task.settings)
         task.warnings += result.notes[len(data.notes) :]
         task.save(result)
