@@ -23,6 +23,8 @@ from belbench.workflow.second_pass import Handover
 from belbench.workflow.terminal import Terminal
 from belbench.workflow.worker import INTERRUPTED
 
+DEFAULT_RATE_LIMIT = (100, 1)  # jobs, seconds
+
 
 def _bytes_in(folder: Path) -> int:
     with suppress(OSError):  # a file that was just renamed
@@ -60,7 +62,18 @@ class Supervisor:
             ["That is a dry run's count of jobs. Add --verbose to list each, with its reason."]
         )
 
+    def _drop_the_rate_limit(self) -> None:
+        """Snakemake's default limit makes every finished job add a wake-up a second, for good.
+
+        No flag turns it off. tests/workflow/test_rules.py watches this patch.
+        """
+        limiter = getattr(self.workflow.scheduler, "job_rate_limiter", None)
+        is_default = limiter and (limiter.max_jobs, limiter.timespan) == DEFAULT_RATE_LIMIT
+        if is_default and not self.workflow.non_local_exec:
+            self.workflow.scheduler.job_rate_limiter = None
+
     def start(self) -> None:
+        self._drop_the_rate_limit()
         self._lock = housekeeping.prepare(self.plan)
         housekeeping.write_manifest(self.plan, self.graph)
         self._terminal.is_running = True
