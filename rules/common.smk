@@ -22,7 +22,7 @@ from belbench.workflow.supervisor import Supervisor
 
 # Building the DAG makes many objects and little garbage.
 gc.freeze()
-gc.set_threshold(50_000)
+gc.set_threshold(0 if workflow.output_settings.dryrun else 50_000)
 # With Python's own handler in place, asyncio swaps it at every call, which is slow.
 if threading.current_thread() is threading.main_thread():
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
@@ -73,6 +73,8 @@ def with_signature(function):
 
 
 def digest_of(rule_name):
+    if workflow.output_settings.dryrun and not Path(RESULTS).exists():
+        return ""  # there is nothing to compare it with
     return with_signature(lambda w: graph.job(rule_name, dict(w.items())).fingerprint)
 
 
