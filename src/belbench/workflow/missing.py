@@ -13,7 +13,7 @@ MOST_NAMED = 12
 class LeftOut:
     experiment: str
     subject: str | None  # None: the experiment's statistics and page
-    title: str  # of the dataset for a download, or else of the experiment
+    title: str  # of the dataset if all its experiments lack the download, or else of this one
     failure: Failure
     file: str = ""  # for a download, where the file belongs
 

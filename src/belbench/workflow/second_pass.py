@@ -48,10 +48,16 @@ def left_out_by(plan: Plan, job: Job, failure: Failure) -> Iterator[LeftOut]:
         subject = plan.downloads[job.outputs[0]][0] if is_download else job.settings["subject"]
         file = Path(plan.settings.download.folder, wildcards.dataset, job.wildcards.get("file", ""))
         title = plan.settings.datasets[wildcards.dataset].title or wildcards.dataset
-        for each in plan.everyone:
-            is_user = each.experiment.dataset == wildcards.dataset and each.subject.name == subject
-            if is_user and (not is_download or job.outputs[0] in plan.receipts(each)):
-                yield LeftOut(each.name, subject, title, failure, str(file) * is_download)
+        users = [
+            each
+            for each in plan.everyone
+            if each.experiment.dataset == wildcards.dataset and each.subject.name == subject
+        ]
+        hit = [each for each in users if not is_download or job.outputs[0] in plan.receipts(each)]
+        for each in hit:
+            # The dataset's name would suggest that the experiments which lack nothing lose it too.
+            name = title if len(hit) == len(users) else each.experiment.title or each.name
+            yield LeftOut(each.name, subject, name, failure, str(file) * is_download)
     elif "experiment" in job.wildcards:
         if job.wildcards.get("subject") in plan.experiment(wildcards).together:
             return
