@@ -41,7 +41,7 @@ class Chunks:
 
 def plan(values: NDArray, axis: int) -> Chunks | None:
     """Try both byte orders on a chunk from the middle; None if neither gains enough."""
-    if values.nbytes < LEAST_BYTES:
+    if values.nbytes < LEAST_BYTES or not values.dtype.isnative:
         return None
     count = values.shape[axis]
     length = -(-count // max(1, values.nbytes // CHUNK_BYTES))

@@ -77,16 +77,22 @@ def write(data: xr.Dataset, path: Path) -> None:
             axis = dims.index("sample") if "sample" in dims else 0
             # HDF5 knows a variable by another name if a dimension has its name.
             is_plain = kind is not str and name not in file.dimensions
-            if is_plain and (chunks := _chunks.plan(values, axis)):
+            chunks = _chunks.plan(values, axis) if is_plain else None
+            # Coordinates repeat themselves and shrink to little, however few they are.
+            shrinks = name in data.coords or variable.dtype.kind in "iub"
+            is_compressed = shrinks and kind is not str and values.nbytes > LEAST_COMPRESSED_BYTES
+            stored = file.createVariable(
+                str(name),
+                kind,
+                dims,
+                "zlib" if chunks or is_compressed else None,
+                complevel=1,
+                shuffle=chunks.shuffle if chunks else True,
+                chunksizes=chunks.shape if chunks else None,
+            )
+            if chunks:
                 chunked[str(name)] = chunks
-                layout = {"chunksizes": chunks.shape, "shuffle": chunks.shuffle}
-                stored = file.createVariable(str(name), kind, dims, "zlib", **layout)
             else:
-                # Coordinates repeat themselves and shrink to little.
-                shrinks = name in data.coords or variable.dtype.kind in "iub"
-                is_worth = shrinks and kind is not str and values.nbytes > LEAST_COMPRESSED_BYTES
-                compression = "zlib" if is_worth else None
-                stored = file.createVariable(str(name), kind, dims, compression, complevel=1)
                 pending.append((stored, values))
             stored.setncatts(variable.attrs | attrs)
         others = " ".join(str(name) for name in data.coords if name not in data.dims)
