@@ -1,5 +1,6 @@
 """This code against an earlier commit of its own, in one environment."""
 
+import shutil
 import subprocess
 import tarfile
 from collections.abc import Iterator
@@ -22,14 +23,19 @@ def _both(folder: Path) -> dict[str, Path]:
 
 def quick(folder: Path, mirror: Path) -> Iterator[Row]:
     """The release's experiments and subjects, each version with its own pipelines for them."""
-    roots, costs = _both(folder), {}
+    roots = _both(folder)
+    costs = {name: {"s": 0.0} for name in roots}
     theirs = read_yaml(roots["then"] / "config/quick.yaml")
-    for name, root in roots.items():
+    # In this order, a machine that speeds up or slows down favours neither.
+    for name in ("then", "now", "now", "then"):
+        root, work = roots[name], folder / name
+        shutil.rmtree(work, ignore_errors=True)
         config = read_yaml(root / "config/quick.yaml") | {"mirror": str(mirror)}
         config |= {key: theirs[key] for key in ("run", "subjects")}
-        seconds = snakemake(folder / name, config, "--snakefile", str(root / "Snakefile")).seconds
-        models = len(list(folder.glob(f"{name}/results/**/model.skops")))
-        costs[name] = {"s": seconds, "MB": megabytes_in(folder / name / "results"), "fits": models}
+        seconds = snakemake(work, config, "--snakefile", str(root / "Snakefile")).seconds
+        costs[name]["s"] += seconds / 2
+        costs[name]["fits"] = len(list(work.glob("results/**/model.skops")))
+        costs[name]["MB"] = megabytes_in(work / "results")
     then, now = costs.values()
     for what, unit in (("time", "s"), ("disk", "MB")):
         ratio = now[unit] / then[unit]
