@@ -36,14 +36,20 @@ def solve_consequents(X: NDArray, y: NDArray, premises: NDArray) -> NDArray:
 
 def premise_gradient(X: NDArray, y: NDArray, premises: NDArray, consequents: NDArray) -> NDArray:
     """The backward pass: the mean squared error's gradient, with the consequents held still."""
-    return _gradient(X, y, premises, consequents, log_bell(X, premises))
+    log_memberships = log_bell(X, premises)
+    strengths = firing_strengths(log_memberships)
+    return _gradient(X, y, premises, consequents, log_memberships, strengths)
 
 
 def _gradient(
-    X: NDArray, y: NDArray, premises: NDArray, consequents: NDArray, log_memberships: NDArray
+    X: NDArray,
+    y: NDArray,
+    premises: NDArray,
+    consequents: NDArray,
+    log_memberships: NDArray,
+    strengths: NDArray,
 ) -> NDArray:
     a, b, c = premises
-    strengths = firing_strengths(log_memberships)
     output = infer(X, strengths, consequents)[:, None]
     rule_outputs = with_constant(X) @ consequents.T
     by_log_strength = 2 * (output - y[:, None]) / len(X) * strengths * (rule_outputs - output)
@@ -88,7 +94,7 @@ class ANFIS(RegressorMixin, BaseEstimator):
             checked = predict(checking_inputs, premises, consequents)
             step *= STEP_GROWTH if error < errors[-1][0] else STEP_CUT
             errors.append((error, np.mean((checked - checking_targets) ** 2)))
-            gradient = _gradient(inputs, targets, premises, consequents, log_memberships)
+            gradient = _gradient(inputs, targets, premises, consequents, log_memberships, strengths)
             premises = premises - step * gradient / max(float(np.linalg.norm(gradient)), TINY)
             premises[:2] = np.maximum(premises[:2], TINY)
 

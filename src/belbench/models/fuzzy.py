@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import softmax
 
 from belbench.models.base import with_constant
 
@@ -11,9 +12,7 @@ def firing_strengths(log_memberships: NDArray) -> NDArray:
 
     Logarithms, because a product of a hundred memberships underflows.
     """
-    logs = log_memberships.sum(axis=2)
-    products = np.exp(logs - logs.max(axis=1, keepdims=True))
-    return products / products.sum(axis=1, keepdims=True)
+    return softmax(log_memberships.sum(axis=2), axis=1)
 
 
 def consequent_design(X: NDArray, strengths: NDArray) -> NDArray:
