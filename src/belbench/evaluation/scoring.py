@@ -29,12 +29,6 @@ class Scored:
     uses_test_signal: list[tuple[str, str]] = field(default_factory=list)
 
 
-def _scores_in(trials: pd.DataFrame) -> NDArray:
-    """The `score` column or, for more than two classes, the columns `score_0` and so on."""
-    by_class = [name for name in trials.columns if name.startswith("score_")]
-    return trials[by_class or "score"].to_numpy()
-
-
 def _measure(columns: dict[str, NDArray], rows: NDArray, prefix: str = "") -> dict[str, float]:
     values = measure(*(columns[name][rows] for name in ("label", "score", "predicted")))
     return {prefix + name: value for name, value in values.items()}

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from belbench.evaluation import inference
 from belbench.evaluation.metrics import measure
-from belbench.evaluation.scoring import _scores_in
 
 METRICS = ["accuracy", "balanced_accuracy", "auc"]
 Entry = tuple[str, str]  # pipeline, classifier
@@ -34,6 +34,12 @@ class Result:
             min(self.one_answer, other.one_answer),
         )
         return Result(self.value - other.value, gaps, 0, self.majority, constant)
+
+
+def _scores_in(trials: pd.DataFrame) -> NDArray:
+    """The `score` column or, for more than two classes, the columns `score_0` and so on."""
+    by_class = [name for name in trials.columns if name.startswith("score_")]
+    return trials[by_class or "score"].to_numpy()
 
 
 def _without_each_block(trials: pd.DataFrame) -> dict[int, dict[str, float]] | None:
