@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 # The library beside this file, and the user's own estimators in the working folder.
-sys.path.insert(0, str(Path(workflow.basedir) / "src"))
+sys.path.insert(0, f"{workflow.current_basedir}/src")
 sys.path.append(str(Path.cwd()))
 
 
@@ -17,16 +17,11 @@ include: "rules/evaluate.smk"
 include: "rules/report.smk"
 
 
-# Compute nodes often have no network, and these are too small to queue for.
-localrules:
-    download,
-    gather_scores,
-    page,
-    report,
+if rules.gather_scores.output.scores != plan.scores:
+    sys.exit("belbench's paths cannot take a prefix. Set `name` in its config to keep runs apart.")
 
 
 rule all:
-    default_target: True
     input:
         report=plan.index,
         final_models=plan.final_models(),
@@ -42,15 +37,9 @@ rule downloads:
         receipts=list(plan.downloads),
 
 
-onstart:
-    with clear_errors():
-        supervisor.start()
-
-
 onsuccess:
     supervisor.close(log)
 
 
 onerror:
-    with clear_errors():
-        supervisor.fail(log)
+    supervisor.fail(log)

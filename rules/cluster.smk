@@ -12,11 +12,6 @@ if workflow.remote_exec:
     local.Executor.use_threads = property(lambda self: True, lambda self, value: None)
 
 
-def when_running(declared, otherwise=None):
-    """Batches and their times would take half of a dry run, which submits nothing."""
-    return otherwise if workflow.output_settings.dryrun else declared
-
-
 def batch_of(output=None):
     """The batch of the job with that output; without one, the subject's last."""
 
@@ -25,7 +20,7 @@ def batch_of(output=None):
         path = output and output.format_map(dict(wildcards.items()))
         return f"batch{wildcards.get('batch') or batches.number_of.get(path, len(batches.all))}"
 
-    return when_running(name)
+    return name
 
 
 def batch_minutes(wildcards, attempt):
@@ -63,6 +58,7 @@ rule list_batch:
     """List a batch's results. That joins them into one job of the queue."""
     input:
         results=batch_results,
+        changed=trigger("list_batch"),
     output:
         listing=f"{RESULTS}/{SUBJECT}/batches/{{batch}}.txt",
     log:
@@ -73,6 +69,5 @@ rule list_batch:
         runtime=batch_minutes,
     params:
         script="scripts/list_batch.py",
-        digest=digest_of("list_batch"),
     run:
         run_script(input, output, params, threads)

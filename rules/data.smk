@@ -5,6 +5,8 @@ RECORDING = f"{RESULTS}/{PIPELINE}/{stage_file('convert')}"
 
 rule simulate:
     """Write a subject's simulated files, in the dataset's own format."""
+    input:
+        changed=trigger("simulate"),
     output:
         folder=directory(RESULTS + "/simulated/{dataset}/sub-{subject}"),
     log:
@@ -13,7 +15,6 @@ rule simulate:
         script="scripts/simulate.py",
         settings=simulation,
         loads=lambda w: [simulation(w)["simulator"]],
-        digest=digest_of("simulate"),
     run:
         run_script(input, output, params, threads)
 
@@ -22,14 +23,15 @@ rule download:
     """Fetch a file. The output is a receipt, so that a rerun never deletes the file itself."""
     input:
         simulated=lambda w: plan.simulated(w.dataset, source(w)[0]),
+        changed=trigger("download"),
     output:
         receipt=plan.receipt("{dataset}", "{file}"),
     log:
         LOGS + "/downloads/{dataset}/{file}.log",
+    localrule: True
     params:
         script="scripts/download.py",
         settings=lambda w: {"file": w.file, "sha256": source(w)[1]["sha256"]},
-        digest=digest_of("download"),
     run:
         person, entry = source(wildcards)
         fetching = plan.fetching(wildcards.dataset, person)
@@ -40,6 +42,7 @@ rule convert:
     """Read a subject's files, keeping the channels that the pipeline needs."""
     input:
         receipts=lambda w: plan.receipts(subject(w)),
+        changed=trigger("convert"),
     output:
         recording=stage("convert", RECORDING),
     log:
@@ -52,7 +55,6 @@ rule convert:
         loads=reader,
         # Not inputs, since Snakemake would take a name such as a{1}.mat for a pattern.
         reads=lambda w: subject(w).subject.paths + subject(w).targets(),
-        digest=digest_of("convert"),
     run:
         planned_for = subject(wildcards)
         person = planned_for.subject

@@ -8,6 +8,7 @@ rule split:
     """Divide a subject's trials into a protocol's folds."""
     input:
         trials=trials,
+        changed=trigger("split"),
     output:
         folds=FOLDS,
     log:
@@ -17,7 +18,6 @@ rule split:
     params:
         script="scripts/split.py",
         settings=settings_of(FOLDS),
-        digest=digest_of("split"),
     run:
         run_script(input, output, params, threads)
 
@@ -29,6 +29,7 @@ rule train:
         folds=folds,
         fitted=fitted_before(),
         others=others,
+        changed=trigger("train"),
     output:
         predictions=TRAINED + "/predictions.nc",
         model=TRAINED + "/model.skops",
@@ -37,12 +38,11 @@ rule train:
     group:
         batch_of(TRAINED + "/predictions.nc")
     resources:
-        runtime=when_running(final_model_minutes, 0),
+        runtime=final_model_minutes,
     params:
         script="scripts/train.py",
         settings=training,
         loads=planned(lambda w: [settings.classifiers[w.classifier].estimator]),
-        digest=digest_of("train"),
     run:
         run_script(input, output, params, threads)
 
@@ -52,6 +52,7 @@ rule score:
     input:
         predictions=lambda w: [job["predictions"] for job in subject(w).trained()],
         batches=earlier_batches,
+        changed=trigger("score"),
     output:
         scores=f"{RESULTS}/{SUBJECT}/scores.csv",
         selections=f"{RESULTS}/{SUBJECT}/selections.csv",
@@ -65,7 +66,6 @@ rule score:
         runtime=batch_minutes,
     params:
         script="scripts/score.py",
-        digest=digest_of("score"),
     run:
         run_script(input, output, params, threads)
 
@@ -74,15 +74,16 @@ rule gather_scores:
     """Join all scores in one table, and list what had to be left out of it."""
     input:
         scores=[each.table("scores") for each in plan.everyone],
+        changed=trigger("gather_scores"),
     output:
         scores=plan.scores,
         missing=RESULTS + "/missing.csv",
     log:
         LOGS + "/gather_scores.log",
+    localrule: True
     params:
         script="scripts/gather_scores.py",
         settings=lambda w: {"missing": plan.missing_subjects()},
-        digest=digest_of("gather_scores"),
     run:
         run_script(input, output, params, threads)
 
@@ -93,6 +94,7 @@ rule compare:
         scores=every_subjects("scores.csv"),
         trials=every_subjects("trials.csv"),
         folds=lambda w: list(experiment(w).fold_users()),
+        changed=trigger("compare"),
     output:
         estimates=RESULTS + "/{experiment}/estimates.csv",
         comparisons=RESULTS + "/{experiment}/comparisons.csv",
@@ -100,12 +102,11 @@ rule compare:
     log:
         LOGS + "/{experiment}/compare.log",
     group:
-        when_running("experiment")
+        "experiment"
     resources:
         runtime=experiment_minutes,
     params:
         script="scripts/compare.py",
         settings=lambda w: experiment(w).comparison(),
-        digest=digest_of("compare"),
     run:
         run_script(input, output, params, threads, users=experiment(wildcards).fold_users())

@@ -18,7 +18,21 @@ def planned(function):
             names = ", ".join(f"{key} {value}" for key, value in wildcards.items())
             sys.exit(f"The config does not ask for that file ({names}).")
 
-    return with_signature(look_up)
+    return look_up
+
+
+def trigger(rule_name):
+    """The input that is newer than a job's results exactly when its record says that it is due."""
+    graph.names.add(rule_name)
+
+    @planned
+    def marker(wildcards):
+        if not workflow.is_main_process:  # then it runs what it is told to
+            return []
+        job, freshness = graph.job(rule_name, dict(wildcards.items())), supervisor.freshness
+        return freshness.marker if freshness.is_due(job) else ancient(freshness.marker)
+
+    return marker
 
 
 def stage(name, output):

@@ -11,6 +11,7 @@ for step in [name for name in STEPS if not STEPS[name].fitted]:
             step
         input:
             signal=stage_before(step),
+            changed=trigger(step),
         output:
             signal=stage(step, result),
         log:
@@ -21,7 +22,6 @@ for step in [name for name in STEPS if not STEPS[name].fitted]:
             script="scripts/run_step.py",
             settings=settings_of(result),
             loads=[f"belbench.steps.{step}"],
-            digest=digest_of(step),
         run:
             run_script(input, output, params, threads)
 
@@ -46,6 +46,7 @@ for step in [name for name in STEPS if STEPS[name].fitted]:
             folds=folds,
             fitted=fitted_before(step),
             others=others,
+            changed=trigger(step),
         output:
             fold=result,
         log:
@@ -56,6 +57,5 @@ for step in [name for name in STEPS if STEPS[name].fitted]:
             script="scripts/fit_step.py",
             settings=settings_of(result),
             loads=step_code(step, result),
-            digest=digest_of(step),
         run:
             run_script(input, output, params, threads)

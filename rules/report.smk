@@ -1,6 +1,6 @@
 # Figures, tables and pages.
 
-TEMPLATES = sorted(Path(workflow.basedir, "reports/_templates").glob("*.*"))
+TEMPLATES = sorted((WORKFLOW_ROOT / "reports/_templates").glob("*.*"))
 ALL_FIGURES = [plan.figures(name) for name in plan.pages]
 REPORTED = [each for each in plan.everyone if each.name in plan.pages]
 
@@ -23,6 +23,7 @@ rule preview:
     """Summarise each of a subject's stages."""
     input:
         stages=previewed_stages,
+        changed=trigger("preview"),
     output:
         preview=f"{RESULTS}/{SUBJECT}/preview.json",
     log:
@@ -32,7 +33,6 @@ rule preview:
     params:
         script="scripts/preview.py",
         settings=lambda w: subject(w).previewed(),
-        digest=digest_of("preview"),
     run:
         run_script(input, output, params, threads)
 
@@ -41,6 +41,7 @@ rule audit_figures:
     """Draw a subject's signal and spectrum after each step."""
     input:
         preview=rules.preview.output.preview,
+        changed=trigger("audit_figures"),
     output:
         folder=shown(f"{REPORTS}/audit/{SUBJECT}", "Audit", "{experiment}"),
     log:
@@ -52,7 +53,6 @@ rule audit_figures:
     params:
         script="scripts/audit_figures.py",
         settings=lambda w: {"title": subject(w).title()},
-        digest=digest_of("audit_figures"),
     run:
         run_script(input, output, params, threads)
 
@@ -71,19 +71,19 @@ rule figures:
         stages=lambda w: experiment(w).lasting_stages(),
         folds=lambda w: list(experiment(w).fold_users()),
         models=lambda w: [job["model"] for job in experiment(w).trained if job["fold"] == 1],
+        changed=trigger("figures"),
     output:
         folder=shown(plan.figures("{experiment}"), "{experiment}"),
     log:
         LOGS + "/{experiment}/figures.log",
     group:
-        when_running("experiment")
+        "experiment"
     resources:
         runtime=experiment_minutes,
     params:
         script="scripts/figures.py",
         settings=lambda w: experiment(w).about,
         loads=lambda w: [f"belbench.report.studies.{s}" for s in experiment(w).about["papers"]],
-        digest=digest_of("figures"),
     run:
         run_script(input, output, params, threads, **experiment(wildcards).files())
 
@@ -93,15 +93,16 @@ rule page:
     input:
         figures=rules.figures.output.folder,
         linked=ALL_FIGURES,
+        changed=trigger("page"),
     output:
         page=plan.page("{experiment,(?!index\\.|audit\\.)[\\w-]+}"),
     log:
         LOGS + "/{experiment}/page.log",
+    localrule: True
     params:
         script="scripts/page.py",
         settings=lambda w: plan.navigation() | {"about": experiment(w).about},
         templates=TEMPLATES,
-        digest=digest_of("page"),
     run:
         run_script(input, output, params, threads)
 
@@ -114,6 +115,7 @@ rule report:
         figures=ALL_FIGURES,
         previews=[f"{each.folder}/preview.json" for each in REPORTED],
         audits=[plan.audit_figures(each) for each in REPORTED],
+        changed=trigger("report"),
     output:
         index=plan.index,
         audit=REPORTS + "/audit.html",
@@ -121,10 +123,10 @@ rule report:
         run=shown(REPORTS + "/overview/run", "Audit", "This run"),
     log:
         LOGS + "/report.log",
+    localrule: True
     params:
         script="scripts/report.py",
         settings=lambda w: plan.overview(),
         templates=TEMPLATES,
-        digest=digest_of("report"),
     run:
         run_script(input, output, params, threads, rules=graph.rule_graph([plan.index]))

@@ -54,6 +54,16 @@ def test_the_rest_is_reported_and_only_the_missing_work_is_done_later(tmp_path):
 
     assert project.rerun(fails=True) == []
     assert verify(project.results).problems == []
+    project.run("--report", "snakemake.html")
+    assert '"Claims"' in (project.folder / "snakemake.html").read_text()
+    project.run("--no-hooks", fails=True)  # as if it were stopped before its second pass
+    assert verify(project.results).problems == []
+    assert "Stale" not in project.run("--touch")
+    project.run("--report", "snakemake.html")
+
+    project.change(seed=1).run("--no-hooks", fails=True)
+    assert "stale: results/part/scores.csv" in " ".join(verify(project.results).problems)
+    assert "Stale results" in project.run("--report", "snakemake.html", fails=True)
 
     write_bnci([mirror / "s4.mat"], "4", np.random.default_rng(4))
     records = project.change(run=["p300_bnci"], subjects={"bnci2015_003": [3, 4]}).rerun()

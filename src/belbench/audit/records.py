@@ -39,10 +39,17 @@ class Records:
         if self.planned_fingerprint(record):
             self.current.append(record)
 
-    def planned_fingerprint(self, record: dict[str, Any]) -> str | None:
+    def _planned_output(self, record: dict[str, Any]) -> str:
         first = Path(next(iter(record["outputs"])))
         names = map(str, [first, *first.parents[:2]])  # the job's output may be a folder
-        return next((self.fingerprints[name] for name in names if name in self.fingerprints), None)
+        return next((name for name in names if name in self.fingerprints), "")
+
+    def planned_fingerprint(self, record: dict[str, Any]) -> str | None:
+        """A result that a partial run of the same config made is as planned, too."""
+        output = self._planned_output(record)
+        if record["fingerprint"] in self.plan.get("partial", {}).get(output, ()):
+            return record["fingerprint"]
+        return self.fingerprints.get(output)
 
     def is_inside(self, name: str) -> bool:
         return Path(name).is_relative_to(self.plan["results"])

@@ -132,6 +132,9 @@ def _check_folds(records: Records, verdict: Verdict) -> None:
 
 def _check_scores(records: Records, verdict: Verdict) -> None:
     name = f"{records.plan['results']}/scores.csv"
+    if name not in records.by_output:
+        verdict.problems.append(f"unchecked: no run has got as far as {name}. Run the workflow.")
+        return
     try:
         subjects = [records.by_output[path] for path in records.by_output[name]["inputs"]]
         derived = pd.concat(

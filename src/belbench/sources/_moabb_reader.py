@@ -38,6 +38,7 @@ def load(entry: dict[str, Any], folder: Path, offline: bool, is_first: bool) -> 
 
     The first load may download and unpack, so it has the folder to itself.
     """
+    folder = folder.absolute()
     with (
         _locked(folder, LOCK_EX if is_first else LOCK_SH),
         _moabb.guarded(folder, offline) as opened,

@@ -1,7 +1,7 @@
 """The jobs that the rules declare, each with a digest of all that its result depends on.
 
 Snakemake watches neither the library's code nor stages that were deleted after use. So this reads
-the same rules, and gives each job a digest as a param, which Snakemake does watch.
+the same rules, and gives each job a fingerprint, which its record keeps.
 """
 
 import json
@@ -17,6 +17,7 @@ from belbench.config.loading import WORKFLOW_ROOT
 from belbench.workflow.digests import code_of, digest
 
 WILDCARD = re.compile(r"\{(\w+)\}")
+TRIGGER = "changed"  # the input that only tells Snakemake whether the job is due
 
 
 @dataclass
@@ -26,19 +27,17 @@ class Job:
     inputs: list[str]
     outputs: list[str]
     log: str
+    reads: list[str]  # the user's own files
     settings: dict[str, Any]
     code: str  # the digest of its script and of all that the script imports
     versions: dict[str, str]
     fingerprint: str  # of its settings, its code and everything upstream
 
-
-def _stamp(name: str) -> str:
-    """Any change counts, as a restored backup is an older file and not a newer one."""
-    try:
-        status = Path(name).stat()
-    except OSError:
-        return f"{name} is missing"  # the job says so, and other subjects go on
-    return f"{name} {status.st_size} {status.st_mtime_ns}"
+    @property
+    def record(self) -> Path:
+        """It mirrors the log: `results/<name>/provenance/...json`."""
+        results, name, _, *rest = Path(self.log).with_suffix(".json").parts
+        return Path(results, name, "provenance", *rest)
 
 
 def _expression(pattern: str) -> re.Pattern[str]:
@@ -59,7 +58,8 @@ class _Rule:
     """A rule's declarations, as Snakemake's `rules.<name>` shows them."""
 
     def __init__(self, declared: Any) -> None:
-        self.inputs, self.params = list(declared.input), dict(declared.params.items())
+        self.inputs = [entry for name, entry in declared.input.items() if name != TRIGGER]
+        self.params = dict(declared.params.items())
         self.outputs, self.log = list(map(str, declared.output)), str(declared.log[0])
         self.expressions = list(map(_expression, self.outputs))
 
@@ -69,24 +69,26 @@ class _Rule:
 
     def paths(self, wildcards: Any) -> Iterator[str]:
         for entry in self.inputs:
-            paths = entry(wildcards) if callable(entry) else entry.format_map(vars(wildcards))
-            yield from map(str, [paths] if isinstance(paths, str) else paths)
+            paths = entry(wildcards) if callable(entry) else entry
+            paths = [paths] if isinstance(paths, str) else paths
+            yield from (str(p) if callable(entry) else p.format_map(vars(wildcards)) for p in paths)
 
 
 class Graph:
-    """`workflow` and `rules` are the Snakefile's; they are read once all rules are defined."""
+    """`rules` is the Snakefile's. It has each rule under its own name, even in a module."""
 
-    def __init__(self, workflow: Any, rules: Any) -> None:
-        self._workflow, self._declared = workflow, rules
+    def __init__(self, rules: Any) -> None:
+        self._declared = rules
+        self.names: set[str] = set()  # filled as the rules are defined, and read after that
         self._by_output: dict[str, Job] = {}
 
     @cached_property
     def _rules(self) -> dict[str, _Rule]:
-        names = [rule.name for rule in self._workflow.rules if rule.output]
-        return {name: _Rule(getattr(self._declared, name)) for name in names}
+        return {name: _Rule(getattr(self._declared, name)) for name in sorted(self.names)}
 
-    def makes_files(self, rule: str) -> bool:
-        return rule in self._rules
+    def known(self, path: str) -> Job | None:
+        """The job of a file that Snakemake has planned. None if it is another workflow's."""
+        return self._by_output.get(path)
 
     def job(self, rule: str, wildcards: dict[str, str]) -> Job:
         declared = self._rules[rule]
@@ -99,11 +101,13 @@ class Graph:
             tuple(declared.param("loads", given, ())),
         )
         upstream = [self.producer(path).fingerprint for path in inputs]
-        upstream += map(_stamp, declared.param("reads", given, ()))
-        fingerprint = digest(json.dumps([settings, code, upstream], sort_keys=True))
+        reads = list(declared.param("reads", given, ()))
+        fingerprint = digest(json.dumps([settings, code, upstream, reads], sort_keys=True))
         outputs = [pattern.format_map(wildcards) for pattern in declared.outputs]
         log = declared.log.format_map(wildcards)
-        job = Job(rule, wildcards, inputs, outputs, log, settings, code, versions, fingerprint)
+        job = Job(
+            rule, wildcards, inputs, outputs, log, reads, settings, code, versions, fingerprint
+        )
         self._by_output |= dict.fromkeys(outputs, job)
         return job
 

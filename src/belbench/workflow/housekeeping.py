@@ -1,15 +1,13 @@
 """What happens once in a run, before its first job."""
 
 import fcntl
-import json
 import os
 from pathlib import Path
 
 import psutil
 
-from belbench.data.files import PARTIAL_PREFIX, remove, write_text
+from belbench.data.files import PARTIAL_PREFIX, remove
 from belbench.errors import BelbenchError
-from belbench.workflow.graph import Graph
 from belbench.workflow.plan import Plan
 
 
@@ -19,12 +17,23 @@ def _lock(results: Path) -> int:
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
+        os.close(descriptor)
         raise BelbenchError(
             f"Another run is writing {results}. Wait, or use another `name`."
         ) from None
     except OSError:
         pass  # some network file systems have no locks
     return descriptor
+
+
+def is_locked(results: Path) -> bool:
+    try:
+        os.close(_lock(results))
+    except BelbenchError:
+        return True
+    except OSError:
+        pass  # there are no results yet
+    return False
 
 
 def _is_abandoned(partial: Path) -> bool:
@@ -46,14 +55,3 @@ def prepare(plan: Plan) -> int:
         for partial in filter(_is_abandoned, list(folder.rglob(f"{PARTIAL_PREFIX}*"))):
             remove(partial)
     return lock
-
-
-def write_manifest(plan: Plan, graph: Graph) -> None:
-    """Note all that the config asks for, whatever this run's targets, for `belbench verify`."""
-    jobs = graph.behind([plan.index, *plan.final_models()])
-    manifest = {
-        "results": plan.results,
-        "fingerprints": {path: job.fingerprint for job in jobs for path in job.outputs},
-        "temporary": [job.outputs[0] for job in jobs if job.rule in plan.temporary_stages],
-    }
-    write_text(Path(plan.results, "plan.json"), json.dumps(manifest, indent=0))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from belbench.workflow.task import Failure
 
@@ -16,6 +17,10 @@ class LeftOut:
     title: str  # of the dataset if all its experiments lack the download, or else of this one
     failure: Failure
     file: str = ""  # for a download, where the file belongs
+
+    @classmethod
+    def from_dict(cls, values: dict[str, Any]) -> "LeftOut":
+        return cls(**values | {"failure": Failure(**values["failure"])})
 
 
 def listed(names: Iterable[str]) -> str:

@@ -17,21 +17,14 @@ from belbench.data._moabb import data_folder
 from belbench.data.files import write_text
 from belbench.errors import BelbenchError
 
-# Snakemake's options that only look at the workflow, by how they begin.
-ONLY_LOOKING = (
-    *("--cleanup", "--d3dag", "--dag", "--delete", "--detailed-summary", "--filegraph", "--lint"),
-    *("--list", "--print-compilation", "--rulegraph", "--summary", "--unlock", "-D", "-S", "-l"),
-)
 
-
-def is_going_to_run(workflow: Any) -> bool:
-    """The Snakefile is read before Snakemake records what it was asked to do."""
-    is_looking = any(word.startswith(ONLY_LOOKING) for word in sys.argv[1:])
-    return workflow.is_main_process and not (workflow.output_settings.dryrun or is_looking)
+def _portable(path: Path | str) -> str:
+    """A working folder that holds its own downloads can then be copied with its results."""
+    return str(path).removeprefix(f"{Path.cwd()}/")
 
 
 def _entry(settings: Settings, dataset: MoabbDataset, subject: str) -> dict[str, Any]:
-    folder = str(data_folder(settings.download.folder))
+    folder = _portable(data_folder(settings.download.folder))
     return dataset.model_dump(include={"moabb", "parameters"}) | {
         "subject": subject,
         "folder": folder,
@@ -56,7 +49,7 @@ def _survey(entry: dict[str, Any], offline: bool) -> dict[str, Any]:
     except BelbenchError as error:
         return {"failure": str(error)}
     runs = [[*key, sorted(set(raw.annotations.description.tolist()))] for key, raw in raws.items()]
-    return {"runs": runs, "files": _stamps(files)}
+    return {"runs": runs, "files": _stamps(list(map(_portable, files)))}
 
 
 def survey_all(settings: Settings) -> None:

@@ -66,6 +66,9 @@ class Plan:
         key = (wildcards.pipeline, wildcards.protocol, int(wildcards.fold))
         return self.subject(wildcards).folds[key]
 
+    def everything(self) -> list[str]:
+        return [self.index, *self.final_models()]
+
     def final_models(self) -> list[str]:
         return [job["model"] for plan in self.experiments.values() for job in plan.final_models()]
 

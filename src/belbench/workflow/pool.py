@@ -62,18 +62,12 @@ def warm_up(count: int) -> None:
     _idle.extend(_Worker() for _ in range(min(count, _cores or 1)))
 
 
-def record_path(log: str) -> Path:
-    """A job's record mirrors its log: `results/<name>/provenance/...json`."""
-    results, name, _, *rest = Path(log).with_suffix(".json").parts
-    return Path(results, name, "provenance", *rest)
-
-
-def run(script: Path, task: Task, log: str, threads: int) -> Outcome:
+def run(script: Path, task: Task, log: str, record: Path, threads: int) -> Outcome:
     """Run a script in a worker."""
     with _slots:
         worker = _take()
         try:
-            worker.connection.send((script, task, Path(log), record_path(log), threads))
+            worker.connection.send((script, task, Path(log), record, threads))
             outcome = worker.connection.recv()
         except (EOFError, OSError):
             if worker.process.wait() == -signal.SIGINT:

@@ -15,13 +15,13 @@ from belbench.config.loading import WORKFLOW_ROOT
 from belbench.data.files import write_text
 from belbench.errors import BelbenchError
 from belbench.workflow import pool
-from belbench.workflow.graph import Graph, Job
+from belbench.workflow.graph import TRIGGER, Graph, Job
 from belbench.workflow.task import Failure, Task
 
 
 def _failure_path(job: Job) -> Path:
     """A file, since a job may fail on another machine than the one that reports it."""
-    return pool.record_path(job.log).with_suffix(".failure")
+    return job.record.with_suffix(".failure")
 
 
 def _natural(path: str) -> str:
@@ -40,21 +40,21 @@ class Runner:
     ) -> Failure | None:
         """Run a rule's script in a worker, on the inputs and outputs that it names."""
         job = self.graph.producer(str(outputs[0]))
-        named = {k: [v] if isinstance(v, str) else v for k, v in inputs.items()}
+        named = {k: [v] if isinstance(v, str) else v for k, v in inputs.items() if k != TRIGGER}
         task = Task(
             job.rule,
             {name: list(map(Path, map(str, paths))) for name, paths in named.items()},
             {name: Path(str(path)) for name, path in outputs.items()},
             job.settings,
             job.code,
-            params.digest,
+            job.fingerprint,
             job.versions,
             context,
         )
-        task.inputs |= {"files": list(map(Path, params.reads))} if params.get("reads") else {}
+        task.inputs |= {"files": list(map(Path, job.reads))} if job.reads else {}
         for path in job.inputs:
             task.checksums |= self._checksums.get(path, {})
-        outcome = pool.run(WORKFLOW_ROOT / params.script, task, job.log, threads)
+        outcome = pool.run(WORKFLOW_ROOT / params.script, task, job.log, job.record, threads)
         failure, notes = outcome.failure, outcome.notes
         self._checksums |= dict.fromkeys(job.outputs, outcome.checksums)
         for note in notes:

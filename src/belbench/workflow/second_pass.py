@@ -16,6 +16,7 @@ from typing import Any
 
 from belbench.data.files import write_text
 from belbench.workflow.graph import Job
+from belbench.workflow.invocation import started_in
 from belbench.workflow.missing import LeftOut
 from belbench.workflow.plan import Plan
 from belbench.workflow.task import Failure
@@ -32,12 +33,12 @@ class Handover:
     logs: list[str] = field(default_factory=list)
 
     @classmethod
-    def receive(cls) -> "Handover":
-        if HANDOVER not in os.environ:
+    def receive(cls, name: str) -> "Handover":
+        """`name` is the run's, as one workflow may import belbench under several."""
+        if Path(os.environ.get(HANDOVER, "")).parent.name != name:
             return cls()
         given = json.loads(Path(os.environ[HANDOVER]).read_text())
-        left_out = [LeftOut(**e | {"failure": Failure(**e["failure"])}) for e in given["left_out"]]
-        return cls(left_out, given["notes"], given["logs"])
+        return cls(list(map(LeftOut.from_dict, given["left_out"])), given["notes"], given["logs"])
 
 
 def left_out_by(plan: Plan, job: Job, failure: Failure) -> Iterator[LeftOut]:
@@ -77,13 +78,8 @@ def is_possible(plan: Plan, left_out: list[LeftOut]) -> bool:
     )
 
 
-def started_in(workflow: Any) -> Path:
-    """The folder in which the command was typed, which Snakemake has left if it was given `-d`."""
-    return Path(os.environ.get("PWD", ".") if workflow.overwrite_workdir else ".").resolve()
-
-
 def run(plan: Plan, handover: Handover, workflow: Any) -> None:
-    path = Path(plan.results, ".handover.json").resolve()
+    path = Path(plan.results, ".handover.json").absolute()
     write_text(path, json.dumps(asdict(handover)))
     # What was forced has just been made, and the first pass still holds Snakemake's lock.
     given = [word for word in sys.argv[1:] if word not in ("-F", "--forceall")]

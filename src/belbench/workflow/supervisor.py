@@ -4,26 +4,52 @@ import logging
 import os
 import sys
 from collections import Counter
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from snakemake.settings.enums import Quietness
-
+from belbench.config.loading import load_settings
+from belbench.config.settings import Settings
 from belbench.data._notes import warning
-from belbench.workflow import costs, housekeeping, pool, second_pass, summary
+from belbench.errors import BelbenchError
+from belbench.workflow import costs, housekeeping, invocation, manifest, pool, second_pass, summary
+from belbench.workflow.freshness import Freshness
 from belbench.workflow.graph import Graph, Job
 from belbench.workflow.missing import explain
+from belbench.workflow.moabb_subjects import survey_all
 from belbench.workflow.plan import Plan
 from belbench.workflow.progress import Progress
 from belbench.workflow.runner import Runner
 from belbench.workflow.second_pass import Handover
-from belbench.workflow.terminal import Terminal
+from belbench.workflow.stale import LeftStale, describe
+from belbench.workflow.terminal import MOST_JOBS_LISTED, Terminal
 from belbench.workflow.worker import INTERRUPTED
 
-DEFAULT_RATE_LIMIT = (100, 1)  # jobs, seconds
+_supervisors: dict[tuple[int, str], "Supervisor"] = {}
+
+
+@contextmanager
+def _clear_errors() -> Iterator[None]:
+    try:
+        yield
+    except BelbenchError as error:
+        sys.exit(str(error))
+
+
+@_clear_errors()
+def supervise(
+    config: Mapping[str, Any], workflow: Any, rules: Any, logger: logging.Logger
+) -> "Supervisor":
+    """One for each run, although every `use rule` of a module reads the Snakefile again."""
+    settings = load_settings(invocation.as_written(config, workflow))
+    if (key := (id(workflow), settings.name)) not in _supervisors:
+        _supervisors[key] = Supervisor(settings, Graph(rules), workflow, logger)
+    if _supervisors[key].plan.settings != settings:
+        sys.exit(f"belbench is imported with two configs. Give each a `name` other than {key[1]}.")
+    return _supervisors[key]
 
 
 def _bytes_in(folder: Path) -> int:
@@ -34,52 +60,76 @@ def _bytes_in(folder: Path) -> int:
 
 class Supervisor:
     def __init__(
-        self, plan: Plan, graph: Graph, handover: Handover, workflow: Any, logger: logging.Logger
+        self, settings: Settings, graph: Graph, workflow: Any, logger: logging.Logger
     ) -> None:
-        self.plan, self.graph, self.workflow, self.logger = plan, graph, workflow, logger
+        handover = Handover.receive(settings.name)
+        if invocation.is_going_to_run(workflow) and not handover.left_out:
+            survey_all(settings)
+        plan = Plan(settings, handover.left_out)
+        if invocation.is_only_reporting():
+            plan = Plan(settings, manifest.left_out_earlier(plan))
+        self.plan, self.graph, self.workflow = plan, graph, workflow
         self.runner, self._logs = Runner(graph, logger), handover.logs
         self.runner.notes.update(handover.notes)
+        self._scheduled: dict[int, Job] = {}  # by Snakemake's number
         self._failed: dict[str, Job] = {}
         self._needed_by: dict[str, list[str]] = {}
         self._progress: Progress | None = None
+        self._stale = LeftStale()
         output = workflow.output_settings
         self._is_quiet = "all" in map(str, output.quiet or ())
-        is_plain = output.verbose or output.debug_dag or not workflow.is_main_process
-        self._shows_progress = not (is_plain or output.quiet)
-        self._terminal = Terminal(logger, is_plain, output.dryrun)
-        if not is_plain:
-            self._terminal.on_long_dry_run = self._stop_at_the_counts
-        is_cold = not (output.dryrun or Path(plan.results).exists())
-        if is_cold and workflow.is_main_process:
+        # The terminal of a workflow that imports this one stays as Snakemake has it.
+        self._is_module = not workflow.modifier.is_main_snakefile()
+        is_plain = output.verbose or output.debug_dag or self._is_module
+        self._is_plain = is_plain or not workflow.is_main_process
+        self._shows_progress = not (self._is_plain or output.quiet)
+        self._terminal = Terminal(logger, self._is_plain, output.dryrun)
+        if invocation.is_going_to_run(workflow) and not Path(plan.results).exists():
             pool.warm_up(workflow.resource_settings.cores or 1)
-        if workflow.is_main_process:
-            self._terminal.on_idle, self._terminal.on_end_of_job = self._idle, self._end_of_job
+        if workflow.is_main_process:  # by the log, since Snakemake calls no hook of a module
+            self._terminal.on_start, self._terminal.on_idle = self._start, self._idle
+            self._terminal.on_end_of_job = self._end_of_job
 
-    def _stop_at_the_counts(self) -> None:
-        """Jobs that are not listed need not be walked through, which `--quiet` skips."""
-        self.workflow.output_settings.quiet = {Quietness.RULES, Quietness.PROGRESS}
-        self._say(
-            ["That is a dry run's count of jobs. Add --verbose to list each, with its reason."]
-        )
+    @cached_property
+    @_clear_errors()
+    def freshness(self) -> Freshness:
+        freshness = Freshness(self.plan, self.graph)
+        if invocation.is_only_reporting():
+            advice = "Run the workflow before you make its report."
+            for line in describe(self.plan, freshness.stale, advice):
+                sys.exit(line)
+        return freshness
 
-    def _drop_the_rate_limit(self) -> None:
-        """Snakemake's default limit makes every finished job add a wake-up a second, for good.
+    def _find_stale(self, renewed: list[Job]) -> None:
+        stale, dag = self.freshness.stale, self.workflow.dag
+        self._stale = LeftStale.after(renewed, stale, dag, self.plan, self.graph)
 
-        No flag turns it off. tests/workflow/test_rules.py watches this patch.
-        """
-        limiter = getattr(self.workflow.scheduler, "job_rate_limiter", None)
-        is_default = limiter and (limiter.max_jobs, limiter.timespan) == DEFAULT_RATE_LIMIT
-        if is_default and not self.workflow.non_local_exec:
-            self.workflow.scheduler.job_rate_limiter = None
+    def _say_stale(self) -> None:
+        self._say(self._stale.lines(self.plan), is_urgent=True)
 
-    def start(self) -> None:
-        self._drop_the_rate_limit()
+    @_clear_errors()
+    def _start(self) -> None:
+        dag = self.workflow.dag
+        for pending in dag.needrun_jobs():
+            if pending.output and (job := self.graph.known(str(pending.output[0]))):
+                self._scheduled[dag.jobid(pending)] = job
+        jobs = list(self._scheduled.values())
+        self._find_stale([] if self.workflow.touch else jobs)
+        if self.workflow.dryrun:
+            if self._terminal.job_count > MOST_JOBS_LISTED and not self._is_plain:
+                self._say(["Add --verbose to list each of these jobs, with its reason."])
+            self._say_stale()
+            return
         self._lock = housekeeping.prepare(self.plan)
-        housekeeping.write_manifest(self.plan, self.graph)
+        manifest.write(self.plan, self.graph)
         self._terminal.is_running = True
-        pending = [job for job in self.workflow.dag.needrun_jobs() if job.output]
-        jobs = [self.graph.producer(str(job.output[0])) for job in pending]
-        self._say(summary.opening(self.plan, jobs))
+        if self._is_module:  # which is not told when the run ends
+            self._say_stale()
+        if jobs and not self.workflow.touch:
+            self._say(summary.opening(self.plan, jobs))
+            self._show_progress(jobs)
+
+    def _show_progress(self, jobs: list[Job]) -> None:
         if not self._shows_progress:
             return
         estimate, seconds = costs.Costs(self.plan), {}
@@ -98,10 +148,9 @@ class Supervisor:
             seconds, lambda: max(0, _bytes_in(folder) - before) if fetched else 0
         )
 
-    def _end_of_job(self, rule: str, wildcards: dict[str, str], failed: bool) -> None:
-        if not self.graph.makes_files(rule):
+    def _end_of_job(self, number: int, failed: bool) -> None:
+        if not (job := self._scheduled.get(number)):
             return
-        job = self.graph.job(rule, wildcards)
         key = job.outputs[0]
         self._failed.pop(key, None)  # a second attempt may have succeeded
         self._failed |= {key: job} if failed else {}
@@ -112,19 +161,32 @@ class Supervisor:
                 self._progress.skip(waiting[-1])
                 waiting += self._needed_by.pop(waiting.pop(), [])
 
+    @_clear_errors()
     def _idle(self) -> None:
+        self._find_stale([])
+        if self.workflow.dryrun:
+            self._say_stale()
+            return
         # The last run may have had another plan, though it left nothing to do for this one.
         if Path(self.plan.results).is_dir():
-            housekeeping.write_manifest(self.plan, self.graph)
+            manifest.write(self.plan, self.graph)
         self._terminal.is_running = True
-        self._say(["Nothing to be done: the results are up to date."])
+        if not (self._stale.wanted or self._is_module):
+            which = "the results" + " that were asked for" * bool(self._stale.others)
+            self._say([f"Nothing to be done: {which} are up to date."])
         self.close([])
 
     def close(self, logs: list[str]) -> None:
         """Give the closing summary of a pass in which no job failed."""
         self._stop_progress()
-        self._say(summary.notes(self._all_notes()))
-        if self._is_wanted(self.plan.index):
+        self._say(summary.notes(self._all_notes()) if not self.workflow.touch else ())
+        self._say_stale()
+        if self._stale.wanted:
+            sys.exit(1)
+        if self.workflow.touch:
+            self._say(["--touch changed only the times of the results that exist."])
+            return
+        if self._is_wanted(self.plan.index) and Path(self.plan.index).exists():
             self._say(summary.headlines(self.plan))
         if self.plan.missing:
             self._say(summary.missing(self.plan.missing), is_urgent=True)
@@ -135,6 +197,7 @@ class Supervisor:
         elif self._is_wanted(self.plan.scores):
             self._say([f"The {partial}scores are in {Path(self.plan.scores).resolve()}"])
 
+    @_clear_errors()
     def fail(self, logs: list[str]) -> None:
         self._stop_progress()
         failures = self.runner.failures_of(self._failed.values())
@@ -156,6 +219,8 @@ class Supervisor:
             self._say([f"Could not make {job.outputs[0]}: {failure.message}"] * (not entries), True)
         if left_out:
             self._say(summary.missing(explain(left_out)), is_urgent=True)
+        stale = manifest.without_partial(self.plan, Freshness(self.plan, self.graph).stale)
+        self._say(describe(self.plan, stale, "They are from an earlier run."), is_urgent=True)
         self._say_where(logs)
         needs_data = any(entry.file for entry in left_out)
         advice = " `make demo` or `belbench run --demo` needs no data." * needs_data

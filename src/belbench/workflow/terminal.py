@@ -13,6 +13,7 @@ ROUTINE = ("Building DAG", "Using shell", "Group jobs: inactive", "host:", IDLE,
 ROUTINE_EVENTS = (LogEvent.WORKFLOW_STARTED, LogEvent.RESOURCES_INFO)
 # The closing summary says these in its own words.
 SUMMARISED = ("Could not make ", "Exiting because a job", "At least one job did not complete")
+NO_METADATA = "cannot be used to trigger re-runs"  # untrue here, as the records do that
 MOST_JOBS_LISTED = 50
 
 
@@ -22,12 +23,11 @@ class Terminal(logging.Handler):
     def __init__(self, logger: logging.Logger, is_verbose: bool, is_dry: bool) -> None:
         super().__init__()
         self.on_idle: Callable[[], None] = lambda: None
-        self.on_long_dry_run: Callable[[], None] = lambda: None
-        self.on_end_of_job: Callable[[str, dict[str, str], bool], None] = lambda *_: None
+        self.on_start: Callable[[], None] = lambda: None
+        self.on_end_of_job: Callable[[int, bool], None] = lambda *_: None
         self.is_running = self.is_over = self.was_stopped = False
         self.others: Counter[str] = Counter()  # Snakemake's own warnings and errors
-        self._is_dry, self._job_count = is_dry, 0
-        self._jobs: dict[int, tuple[str, dict[str, str]]] = {}
+        self._is_dry, self.job_count, self._tables = is_dry, 0, 0
         for handler in () if is_verbose else logger.handlers:
             if isinstance(handler, logging.StreamHandler) and not hasattr(handler, "baseFilename"):
                 handler.addFilter(self._is_shown)
@@ -40,22 +40,22 @@ class Terminal(logging.Handler):
         if self.is_running or event in ROUTINE_EVENTS:
             return False
         if self._is_dry:
-            return event != LogEvent.JOB_INFO or self._job_count <= MOST_JOBS_LISTED
+            is_listed = self.job_count <= MOST_JOBS_LISTED and NO_METADATA not in text
+            return is_listed or record.levelno >= logging.WARNING
         return event != LogEvent.RUN_INFO and not text.startswith(ROUTINE)
 
     def emit(self, record: Any) -> None:
         event, text = getattr(record, "event", None), str(record.msg)
         if event == LogEvent.RUN_INFO and hasattr(record, "stats"):
-            self._job_count = record.stats.get("total", 0)
-            if self._is_dry and self._job_count > MOST_JOBS_LISTED:
-                self.on_long_dry_run()
-        elif event == LogEvent.JOB_INFO:
-            self._jobs[record.jobid] = (record.rule_name, dict(record.wildcards))
-        elif event in (LogEvent.JOB_FINISHED, LogEvent.JOB_ERROR):
-            number = record.jobid if event == LogEvent.JOB_ERROR else record.job_id
-            if number in self._jobs:
-                self.on_end_of_job(*self._jobs[number], event == LogEvent.JOB_ERROR)
-        elif text.startswith(IDLE) and not self._is_dry:
+            self.job_count = record.stats.get("total", 0)
+            self._tables += 1
+            if self._tables == 1:
+                self.on_start()
+        elif event == LogEvent.JOB_FINISHED:
+            self.on_end_of_job(record.job_id, False)
+        elif event == LogEvent.JOB_ERROR:
+            self.on_end_of_job(record.jobid, True)
+        elif text.startswith(IDLE):
             self.on_idle()
         elif text.startswith(STOPPING):
             self.was_stopped = True

@@ -19,7 +19,7 @@ from pathlib import Path
 
 from belbench.data import _digests
 from belbench.errors import BelbenchError
-from belbench.workflow.task import Failure, Outcome, Task
+from belbench.workflow.task import Failure, Outcome, Task, files_in
 
 INTERRUPTED = "Interrupted."
 LONG_JOB_SECONDS = 1
@@ -67,6 +67,10 @@ def _main_of(script: Path) -> Callable[[Task], None]:
     return runpy.run_path(str(script))["main"]
 
 
+def _versions(paths: list[Path]) -> dict[Path, _digests.Version]:
+    return {file: _digests.version_of(file) for file in files_in(paths) if file.exists()}
+
+
 def execute(script: Path, task: Task, log: Path, record: Path, threads: int) -> Outcome:
     """Run a script's `main`."""
     with ExitStack() as stack:
@@ -83,8 +87,11 @@ def execute(script: Path, task: Task, log: Path, record: Path, threads: int) -> 
                 from threadpoolctl import threadpool_limits
 
                 stack.enter_context(threadpool_limits(threads))
-            started = time.perf_counter()
+            started, own = time.perf_counter(), task.inputs.get("files", [])
+            before = _versions(own)
             main(task)
+            for path in (p for p, version in _versions(own).items() if before.get(p) != version):
+                raise BelbenchError(f"{path} changed while it was being read. Run again.")
             task.write_record(record, started)
             print(
                 *task.warnings, f"{task.rule} took {time.perf_counter() - started:.3f} s", sep="\n"
