@@ -5,7 +5,6 @@ import pytest
 from numpy.testing import assert_allclose
 from pyriemann.estimation import Covariances, XdawnCovariances
 from scipy.optimize import approx_fprime
-from sklearn.linear_model import RidgeCV
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import GridSearchCV
 from sklearn.neighbors import KernelDensity
@@ -23,7 +22,6 @@ from belbench.models import (
     mlp,
     riemann,
     som,
-    sugeno,
 )
 
 
@@ -212,13 +210,3 @@ def test_covariances_in_one_batch_equal_pyriemanns():
     for ours, other in zip((riemann.csp_lda()[0], riemann.xdawn_ts_svm()[0]), theirs, strict=True):
         assert_allclose(ours.fit_transform(X, y), other.fit_transform(X, y), atol=1e-12)
     assert "xdawncovariances__nfilter" in riemann.xdawn_ts_svm().get_params()
-
-
-@pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("shape", [(80, 12), (15, 40)])
-def test_the_fis_ridge_equals_scikit_learns(shape, seed):
-    random, penalties = np.random.default_rng(seed), np.logspace(-3, 4, 15)
-    X = random.normal(2, 1, shape)
-    y = np.sign(X[:, 0] - 2 + seed * random.normal(size=len(X)))
-    theirs = RidgeCV(penalties).fit(X, y)
-    assert_allclose(np.r_[sugeno._ridge(X, y, penalties)], [*theirs.coef_, theirs.intercept_], 1e-6)

@@ -3,26 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.cluster import KMeans
+from sklearn.linear_model import RidgeCV
 
 from belbench.models.base import BinaryClassifier
 from belbench.models.fuzzy import consequent_design, firing_strengths, infer
-
-
-def _ridge(X: NDArray, y: NDArray, penalties: NDArray) -> tuple[NDArray, float]:
-    """Return `RidgeCV`'s weights and intercept; it multiplies by X anew for every penalty."""
-    centred, targets = X - X.mean(axis=0), y - y.mean()
-    if len(X) > X.shape[1]:
-        powers, directions = np.linalg.eigh(centred.T @ centred)
-        components = centred @ directions
-    else:
-        left, sizes, right = np.linalg.svd(centred, full_matrices=False)
-        powers, directions, components = sizes**2, right.T, left * sizes
-    shrinkage = 1 / (powers[:, None] + penalties)
-    weights = shrinkage * (targets @ components)[:, None]
-    leverage = components**2 @ shrinkage + 1 / len(X)
-    left_out = (targets[:, None] - components @ weights) / (1 - leverage)
-    best = directions @ weights[:, np.mean(left_out**2, axis=0).argmin()]
-    return best, float(y.mean() - X.mean(axis=0) @ best)
 
 
 class SugenoFIS(BinaryClassifier):
@@ -44,9 +28,9 @@ class SugenoFIS(BinaryClassifier):
         spread = X.std(axis=0)
         self.widths_ = self.width * np.sqrt(X.shape[1]) * np.where(spread > 0, spread, 1)
         design = consequent_design(X, self._strengths(X))
-        weights, intercept = _ridge(design, signs, np.logspace(-3, 4, 15))
-        self.consequents_ = weights.reshape(len(self.centres_), -1)
-        self.consequents_[:, -1] += intercept  # exact, as strengths sum to 1
+        ridge = RidgeCV(np.logspace(-3, 4, 15)).fit(design, signs)
+        self.consequents_ = ridge.coef_.reshape(len(self.centres_), -1)
+        self.consequents_[:, -1] += ridge.intercept_  # exact, as strengths sum to 1
 
     def _strengths(self, X: NDArray) -> NDArray:
         return firing_strengths(-0.5 * ((X[:, None] - self.centres_) / self.widths_) ** 2)
