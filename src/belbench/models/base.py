@@ -39,9 +39,7 @@ class BinaryClassifier(ClassifierMixin, BaseEstimator):
         return self._score(features) if len(self.classes_) == 2 else self._score_many(features)
 
     def predict(self, X: ArrayLike) -> NDArray:
-        return self._answers(self.decision_function(X))
-
-    def _answers(self, scores: NDArray) -> NDArray:
+        scores = self.decision_function(X)
         return self.classes_[
             (scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(axis=1)
         ]
