@@ -3,13 +3,11 @@
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from scipy.signal import butter, sosfilt_zi, sosfiltfilt
+from scipy.signal import butter, sosfiltfilt
 
 from belbench.data.continuous import map_stretches
 from belbench.errors import BelbenchError
 
-# For less than this, loading the compiled filter takes longer than it saves.
-_COMPILED_FROM, _MANY_RUNS = 3_000_000, 200
 _ON_ITS_OWN = (
     "The data came already cut into trials, so each trial is filtered on its own. A filter "
     "distorts a trial's edges, the more so the lower its frequency."
@@ -37,14 +35,8 @@ def apply(
 def _forward_and_backward(recording: xr.Dataset, sections: NDArray) -> xr.Dataset:
     def run_filter(signal: NDArray) -> NDArray:
         padding = min(3 * (2 * len(sections) + 1), signal.shape[1] - 1)
-        if not is_large:
-            return sosfiltfilt(sections, signal.astype(float), padlen=padding)
-        from belbench.steps._sections import forward_and_backward
+        return sosfiltfilt(sections, signal.astype(float), padlen=padding)
 
-        return forward_and_backward(sections, start, np.ascontiguousarray(signal), padding)
-
-    is_large = recording.signal.size > _COMPILED_FROM or recording.sizes["run"] > _MANY_RUNS
-    start = sosfilt_zi(sections)
     filtered = map_stretches(recording, run_filter, dtype=np.float32)
     if recording.attrs.get("cut_trials") and _ON_ITS_OWN not in recording.notes:
         return filtered.assign_attrs(notes=[*recording.notes, _ON_ITS_OWN])
