@@ -32,7 +32,6 @@ class Runner:
     def __init__(self, graph: Graph, logger: logging.Logger) -> None:
         self.graph, self.logger, self._started = graph, logger, time.time()
         self.notes: Counter[str] = Counter()
-        self._checksums: dict[str, dict] = {}
         self._failures: dict[str, Failure] = {}
 
     def run(
@@ -52,11 +51,8 @@ class Runner:
             context,
         )
         task.inputs |= {"files": list(map(Path, job.reads))} if job.reads else {}
-        for path in job.inputs:
-            task.checksums |= self._checksums.get(path, {})
         outcome = pool.run(WORKFLOW_ROOT / params.script, task, job.log, job.record, threads)
         failure, notes = outcome.failure, outcome.notes
-        self._checksums |= dict.fromkeys(job.outputs, outcome.checksums)
         for note in notes:
             self.logger.info(f"Note on {outputs[0]}: {note}")
         self.notes.update(notes)

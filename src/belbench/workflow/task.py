@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from belbench.audit.records import RECORD_KEYS
-from belbench.data._digests import Version, checksum, version_of
+from belbench.data._digests import checksum
 from belbench.data.files import write_text
 
 if TYPE_CHECKING:
@@ -47,7 +47,6 @@ class Failure:
 class Outcome:
     failure: Failure | None = None
     notes: list[str] = field(default_factory=list)
-    checksums: dict[Version, str] = field(default_factory=dict)
 
 
 @dataclass
@@ -61,7 +60,6 @@ class Task:
     versions: dict[str, str]
     context: dict[str, Any]  # what the result does not depend on, such as where downloads lie
     warnings: list[str] = field(default_factory=list)  # shown on the terminal
-    checksums: dict[Version, str] = field(default_factory=dict)  # that the jobs before it found
 
     def input(self, name: str) -> Path:
         return self.inputs[name][0]
@@ -80,11 +78,6 @@ class Task:
         from belbench.data import artefacts
 
         artefacts.save(data, next(iter(self.outputs.values())), **self.provenance())
-
-    def found_checksums(self) -> dict[Version, str]:
-        """Of the files that the next jobs will read: its outputs, and any that it downloaded."""
-        paths = [*self.outputs.values(), *self.inputs.get("file", [])]
-        return {version_of(file): checksum(file) for file in files_in(paths)}
 
     def write_record(self, path: Path, started: float) -> None:
         outputs = file_digests(list(self.outputs.values()))

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, redirect_stderr, redirect_stdout, suppress
 from functools import cache
 from importlib import import_module
-from itertools import chain, takewhile
+from itertools import takewhile
 from multiprocessing.connection import Connection
 from pathlib import Path
 
@@ -81,8 +81,6 @@ def execute(script: Path, task: Task, log: Path, record: Path, threads: int) -> 
         stack.enter_context(redirect_stderr(stream))
         try:
             main = _main_of(script)
-            results = (paths for name, paths in task.inputs.items() if name != "files")
-            _digests.inherit(task.checksums, chain.from_iterable(results))
             if threads > 1:  # workers start with one
                 from threadpoolctl import threadpool_limits
 
@@ -96,7 +94,7 @@ def execute(script: Path, task: Task, log: Path, record: Path, threads: int) -> 
             print(
                 *task.warnings, f"{task.rule} took {time.perf_counter() - started:.3f} s", sep="\n"
             )
-            return Outcome(None, task.warnings, task.found_checksums())
+            return Outcome(None, task.warnings)
         except KeyboardInterrupt:
             return Outcome(Failure(INTERRUPTED))
         except (Exception, SystemExit) as error:
