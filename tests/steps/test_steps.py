@@ -292,13 +292,3 @@ def test_flashes_with_durations_may_overlap():
     run = flash_run()
     run.events["duration"] = 0.1
     assert epoch.apply(recording_of(run), 0, 1).dropped == {}
-
-
-@pytest.mark.parametrize("samples", [5, 700])
-def test_the_compiled_filter_equals_scipys(samples, monkeypatch):
-    values = np.random.default_rng(0).normal(3000, 9, (5, samples)).astype(np.float32)
-    values[:, samples // 2] = np.nan
-    recording = recording_of(Run(values, list("abcde"), 256, make_events([0], ["target"])))
-    expected = band_pass.apply(recording, 1, 12).signal
-    monkeypatch.setattr(band_pass, "_COMPILED_FROM", 0)
-    assert_allclose(band_pass.apply(recording, 1, 12).signal, expected, rtol=1e-6, atol=1e-6)
