@@ -17,7 +17,7 @@ from belbench.workflow.task import read_record
 
 
 def _read(plan: Plan) -> dict[str, Any]:
-    empty = {"fingerprints": {}, "partial": {}, "left_out": []}
+    empty: dict[str, Any] = {"fingerprints": {}, "partial": {}, "left_out": []}
     try:
         return empty | json.loads(Path(plan.results, "plan.json").read_text())
     except (OSError, ValueError, TypeError):

@@ -1,7 +1,7 @@
 """What a run has to leave out, in words: what, why, and how to supply it."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ class LeftOut:
 
     @classmethod
     def from_dict(cls, values: dict[str, Any]) -> "LeftOut":
-        return cls(**values | {"failure": Failure(**values["failure"])})
+        return replace(cls(**values), failure=Failure(**values["failure"]))
 
 
 def listed(names: Iterable[str]) -> str:
