@@ -21,3 +21,9 @@ def test_names_that_look_like_patterns_are_read_and_watched(tmp_path):
     write_table(flash_run(8), folder / "b{1}.csv")
     project.run("scores")
     assert project.scores != before
+
+
+def test_the_scheduler_wakes_only_when_a_job_ends(tmp_path):
+    log = Project(tmp_path / "work").add_subject().run("scores", "--verbose", cores=1)
+    rounds, jobs = log.count("Resources before job selection"), log.count("Finished jobid")
+    assert 0 < rounds <= jobs + 1

@@ -28,6 +28,7 @@ from belbench.workflow.stale import LeftStale, describe
 from belbench.workflow.terminal import MOST_JOBS_LISTED, Terminal
 from belbench.workflow.worker import INTERRUPTED
 
+DEFAULT_RATE_LIMIT = (100, 1)  # jobs, seconds
 _supervisors: dict[tuple[int, str], "Supervisor"] = {}
 
 
@@ -100,6 +101,17 @@ class Supervisor:
                 sys.exit(line)
         return freshness
 
+    def _drop_the_rate_limit(self) -> None:
+        """Snakemake's default limit makes every finished job add a wake-up a second, for good.
+
+        That takes 27% more processor time on the quick run, and no flag turns it off.
+        tests/workflow/test_rules.py watches this patch.
+        """
+        limiter = getattr(self.workflow.scheduler, "job_rate_limiter", None)
+        is_default = limiter and (limiter.max_jobs, limiter.timespan) == DEFAULT_RATE_LIMIT
+        if is_default and not self.workflow.non_local_exec:
+            self.workflow.scheduler.job_rate_limiter = None
+
     def _find_stale(self, renewed: list[Job]) -> None:
         stale, dag = self.freshness.stale, self.workflow.dag
         self._stale = LeftStale.after(renewed, stale, dag, self.plan, self.graph)
@@ -120,6 +132,7 @@ class Supervisor:
                 self._say(["Add --verbose to list each of these jobs, with its reason."])
             self._say_stale()
             return
+        self._drop_the_rate_limit()
         self._lock = housekeeping.prepare(self.plan)
         manifest.write(self.plan, self.graph)
         self._terminal.is_running = True
