@@ -10,7 +10,6 @@ from belbench.data import artefacts
 
 TRACE_SECONDS, SPECTRUM_SECONDS, HIGHEST_HERTZ, MOST_POINTS, MOST_EPOCHS = 4, 60, 65, 600, 200
 CONTENTS = ("features", "amplitude", "signal")
-_LARGE_BYTES = 2_000_000  # of a larger stage, only the excerpts are read
 
 
 def _excerpt(data: xr.Dataset, channel: str) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
@@ -70,7 +69,7 @@ def summarise_subject(signal: dict[str, list[str]], fitted: dict[str, list[str]]
         for path in paths + fitted[pipeline]:
             if path in stages and channel and path != paths[-1]:
                 continue
-            with artefacts._open_by_size(path, _LARGE_BYTES) as data:
+            with artefacts.open_lazily(path) as data:
                 if channel is None:
                     names = data.channel.values.tolist()
                     present = [c for c in names if c not in data.reading["reference"]] or names

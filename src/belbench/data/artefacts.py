@@ -58,10 +58,5 @@ def open_lazily(path: Path | str) -> xr.Dataset:
     return _opened(path, partial(xr.open_dataset, **options))  # type: ignore[arg-type]
 
 
-def _open_by_size(path: Path | str, most_bytes: int) -> xr.Dataset:
-    """Load a small file, which is the quicker way, and open a larger one lazily."""
-    return (open_lazily if Path(path).stat().st_size > most_bytes else load)(path)
-
-
 def load(path: Path | str) -> xr.Dataset:
     return _opened(path, _netcdf.read)
