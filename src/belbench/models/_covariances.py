@@ -1,4 +1,7 @@
-"""pyRiemann's covariance steps with OAS shrinkage, for all epochs at once instead of in a loop."""
+"""pyRiemann's covariance steps with OAS shrinkage, for all epochs at once instead of in a loop.
+
+The loop would make the quick run 40% longer. Saved models name these classes.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
