@@ -11,6 +11,7 @@ from sklearn.base import clone
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import validate_data
 
+from belbench.data._auc import auc
 from belbench.models._inner_folds import inner_folds
 from belbench.models.base import BinaryClassifier, with_constant
 
@@ -82,8 +83,7 @@ def _output(X: NDArray, V: NDArray, W: NDArray) -> NDArray:
 def _loss(scores: NDArray, signs: NDArray, kind: str) -> float:
     if kind == "error" or not np.isfinite(scores).all():
         return float(np.mean((scores - signs) ** 2))
-    negatives = np.sort(scores[signs < 0])
-    return 1 - float(np.searchsorted(negatives, scores[signs > 0]).mean()) / len(negatives)
+    return 1 - auc(signs > 0, scores)
 
 
 def _range_of(X: NDArray, input_range: str) -> tuple[Any, Any]:
