@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from belbench.data import artefacts
+from belbench.data._words import listed
 from belbench.report import style, words
 from belbench.report.items import Figure, Finding, Item
 from belbench.report.results import Results
@@ -36,7 +37,7 @@ def _curves(results: Results) -> pd.DataFrame:
 
 def _finding(results: Results, pipeline: str, classifier: str, curve: pd.DataFrame) -> Finding:
     def scores(rows: pd.DataFrame) -> str:
-        return words.listed(
+        return listed(
             f"{row.value:.3f} "
             + (f"after {row.minutes:.1f} minutes" if row.blocks else "with no calibration")
             for row in rows.itertuples()

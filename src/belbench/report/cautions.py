@@ -7,10 +7,11 @@ from itertools import combinations
 import pandas as pd
 
 from belbench.data._notes import WARNING, is_warning
+from belbench.data._words import listed, subjects_named
 from belbench.evaluation.claims import ALPHA
 from belbench.report.items import Finding
 from belbench.report.results import Results
-from belbench.report.words import listed, sentence_case, subjects_named
+from belbench.report.words import sentence_case
 from belbench.sources._duplicates import shared
 
 INVERTED = 0.35

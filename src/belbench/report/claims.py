@@ -9,12 +9,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from belbench.config.published import Claim, Paper
+from belbench.data._words import listed
 from belbench.data.tables import read_csv
 from belbench.evaluation import claims as rule
 from belbench.report import style
 from belbench.report.items import Figure, Table
 from belbench.report.tables import plain_layout
-from belbench.report.words import listed, with_interval
+from belbench.report.words import with_interval
 
 HOLDS, FAILS, OPEN = "#0072B2", "#D55E00", "#777777"
 COLOURS = {

@@ -1,22 +1,8 @@
 """Numbers and lists as a reader wants them."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
-
-MOST_LISTED = 8
-
-
-def listed(names: Iterable[str], last: str = "and") -> str:
-    *others, final = list(names)
-    if len(others) >= MOST_LISTED:
-        return f"{', '.join(others[:MOST_LISTED])} and {len(others) + 1 - MOST_LISTED} more"
-    return f"{', '.join(others)} {last} {final}" if others else final
-
-
-def subjects_named(names: list[str]) -> str:
-    return f"subject{'s' * (len(names) > 1)} {listed(names)}"
 
 
 def sentence_case(text: str) -> str:

@@ -1,10 +1,11 @@
 """What a run has to leave out, in words: what, why, and how to supply it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from belbench.data._words import listed, subjects_named
 from belbench.workflow.task import Failure
 
 MOST_NAMED = 12
@@ -23,20 +24,15 @@ class LeftOut:
         return replace(cls(**values), failure=Failure(**values["failure"]))
 
 
-def listed(names: Iterable[str]) -> str:
-    unique = list(dict.fromkeys(names))
-    more = len(unique) - MOST_NAMED
-    return ", ".join(unique[:MOST_NAMED]) + f" and {more} more" * (more > 0)
-
-
 def _explain_alike(entries: list[LeftOut]) -> dict[str, str]:
     first, failure = entries[0], entries[0].failure
-    subjects = list(dict.fromkeys(entry.subject for entry in entries if entry.subject))
-    who = f"subject{'s' * (len(subjects) > 1)} {listed(subjects)}" if subjects else "the page"
+    subjects = [entry.subject for entry in entries if entry.subject]
+    who = subjects_named(subjects, MOST_NAMED) if subjects else "the page"
     what = f"{'; '.join(dict.fromkeys(entry.title for entry in entries))}: {who}"
     if not first.file:
         return {"what": what, "why": " ".join(failure.message.split()), "how": ""}
-    files, folder = listed(Path(entry.file).name for entry in entries), Path(first.file).parent
+    files = listed((Path(entry.file).name for entry in entries), most=MOST_NAMED)
+    folder = Path(first.file).parent
     how = f"Put {files} in {folder}/, or set `mirror` to a folder with {folder.name}/."
     why = f"Cannot get the files: {failure.cause or failure.message.rstrip('.')}."
     return {"what": what, "why": why, "how": f"{how} {failure.remedy}".strip()}

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from belbench.data._notes import is_warning
+from belbench.data._words import listed
 from belbench.workflow.graph import Job
-from belbench.workflow.missing import listed
 from belbench.workflow.plan import Plan
 
 MOST_NOTES, MOST_MISSING, MOST_HEADLINES = 10, 7, 14

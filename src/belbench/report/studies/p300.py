@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from belbench.data._words import listed
 from belbench.data.electrodes import nearest, positions
 from belbench.evaluation.running_sums import with_bit_rate
 from belbench.report import scalp, style, words
@@ -168,7 +169,7 @@ def answer(results: Results, pipeline: str) -> Finding:
     single = _one_base_rate(results, pipeline=pipeline, metric="accuracy")
     group = single["group"].iloc[0]
     who = f" and the subjects with {group}" * (group != "all")
-    scores = words.listed(f"{results.label(name)} {single.value[name]:.1%}" for name in names)
+    scores = listed(f"{results.label(name)} {single.value[name]:.1%}" for name in names)
     text = (
         f"With {results.pipeline_label(pipeline)}{who}, the accuracy on single flashes is: "
         f"{scores}, where always answering {results.classes[0]} gets "
@@ -177,8 +178,7 @@ def answer(results: Results, pipeline: str) -> Finding:
     if "running_accuracy" in results.scores:
         summed = _one_base_rate(results, pipeline=pipeline, metric="running_accuracy").value
         text += (
-            " Given running sums, the three get "
-            f"{words.listed(f'{summed[name]:.1%}' for name in names)}."
+            f" Given running sums, the three get {listed(f'{summed[name]:.1%}' for name in names)}."
         )
     return Finding(text, "answer")
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from belbench.data import artefacts
+from belbench.data._words import listed
 from belbench.report import style, words
 from belbench.report.items import Figure, Finding, Item, Table
 from belbench.report.results import Results
@@ -237,9 +238,7 @@ def answers(results: Results) -> Iterator[Finding]:
         if claimed := published.get(first, {}).get(f"{sets[pipeline][0]} test"):
             text += f" where the paper reports {claimed:.1f}%"
         scores = [f"{results.label(row.classifier)} {row.value:.1%}" for row in theirs]
-        yield Finding(
-            text + (f"; its rivals get: {words.listed(scores)}." if scores else "."), "answer"
-        )
+        yield Finding(text + (f"; its rivals get: {listed(scores)}." if scores else "."), "answer")
 
 
 def items(results: Results) -> Iterator[Item]:

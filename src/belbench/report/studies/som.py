@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.colors import ListedColormap
 
 from belbench.data import artefacts
+from belbench.data._words import listed
 from belbench.evaluation.saved_model import load_model
 from belbench.report import style, words
 from belbench.report.items import Figure, Finding, Item, Table
@@ -103,7 +104,7 @@ def protocols(results: Results, pipeline: str) -> Iterator[Item]:
             for name in shares
         ]
         yield Finding(
-            f"Adding the SOM to the network changes its balanced accuracy by {words.listed(gaps)}.",
+            f"Adding the SOM to the network changes its balanced accuracy by {listed(gaps)}.",
             "answer",
         )
     by_split = {results.about["protocols"][name]["split"]: means[name, names[0]] for name in shares}
@@ -123,7 +124,7 @@ def protocols(results: Results, pipeline: str) -> Iterator[Item]:
             for name, share in shares.items()
         ]
         yield Finding(
-            f"{results.label(names[0])}'s balanced accuracy is {words.listed(clauses)}.", "answer"
+            f"{results.label(names[0])}'s balanced accuracy is {listed(clauses)}.", "answer"
         )
 
 
