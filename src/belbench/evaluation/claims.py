@@ -8,6 +8,7 @@ import pandas as pd
 
 from belbench.config.published import Claim, Paper
 from belbench.data.tables import rows_where
+from belbench.evaluation.statistics import _is_by_base_rate
 
 REPRODUCED, NOT_REPRODUCED, NOT_COMPARABLE = "reproduced", "not reproduced", "not comparable"
 INCONCLUSIVE, CARRIES_OVER, DOES_NOT_CARRY_OVER = (
@@ -60,7 +61,7 @@ def _group(claim: Claim, evidence: Evidence) -> str:
     if claim.group and claim.group in set(rows["group"]) and not claim.other_group:
         return claim.group
     if "mixed_base_rates" in rows and rows.mixed_base_rates.any():
-        alike = rows[rows["group"].str.endswith("in the larger class")]
+        alike = rows[_is_by_base_rate(rows)]
         return alike["group"][alike.subjects.idxmax()] if len(alike) else "all"
     return "all"
 

@@ -15,6 +15,7 @@ METRICS = ["accuracy", "balanced_accuracy", "auc"]
 Entry = tuple[str, str]  # pipeline, classifier
 ESTIMATE_COLUMNS = ["group", "protocol", "pipeline", "classifier", "metric", "value"]
 INFERRED_COLUMNS = ["low", "high", "p", "effect_size", "method", "units"]
+_BY_BASE_RATE = "in the larger class"  # ends the name of such a group
 _BASE_RATE_GAP = 0.05  # subjects whose larger class differs by more have different base rates
 
 
@@ -143,10 +144,14 @@ def _by_base_rate(results: dict[Any, Result]) -> dict[str, list]:
     shares = np.array([results[name].majority for name in ranked])
     parts = np.split(np.arange(len(ranked)), np.flatnonzero(np.diff(shares) > _BASE_RATE_GAP) + 1)
     named = {
-        f"{shares[rows].mean():.0%} in the larger class": [ranked[r] for r in rows]
-        for rows in parts
+        f"{shares[rows].mean():.0%} {_BY_BASE_RATE}": [ranked[r] for r in rows] for rows in parts
     }
     return named if len(parts) > 1 else {}
+
+
+def _is_by_base_rate(estimates: pd.DataFrame) -> pd.Series:
+    """Mark the rows of the groups that `_by_base_rate` made."""
+    return estimates["group"].str.endswith(_BY_BASE_RATE)
 
 
 def summarise(results: list[Result], protocol: dict[str, Any], overlap: bool) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import pandas as pd
 from belbench.data._notes import WARNING, is_warning
 from belbench.data._words import listed, subjects_named
 from belbench.evaluation.claims import ALPHA
+from belbench.evaluation.statistics import _is_by_base_rate
 from belbench.report.items import Finding
 from belbench.report.results import Results
 from belbench.report.words import sentence_case
@@ -60,7 +61,7 @@ def _duplicates(results: Results) -> Iterator[str]:
 
 
 def _base_rates(results: Results) -> Iterator[str]:
-    rows = results.estimates[results.estimates["group"].str.endswith("in the larger class")]
+    rows = results.estimates[_is_by_base_rate(results.estimates)]
     if len(rows):
         rates = results.scores.groupby("subject", sort=False).baseline_accuracy.mean()
         yield (
