@@ -51,7 +51,7 @@ class Pipeline(Section):
     control_for: Name | None = None
     faulty_channels: Literal["equalise", "keep"] = "equalise"
 
-    @field_validator("steps", mode="plain")
+    @field_validator("steps", mode="before")
     @classmethod
     def _parse_steps(cls, steps: Any) -> dict[str, Step]:
         parsed = {}

@@ -21,7 +21,7 @@ Names = Annotated[list[str], BeforeValidator(_as_list)]
 class Section(BaseModel):
     """Refuses an unknown key and names the nearest valid one."""
 
-    model_config = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False)
 
     @model_validator(mode="before")
     @classmethod

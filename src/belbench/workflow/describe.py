@@ -192,9 +192,7 @@ def describe_experiment(settings: Settings, name: str, plans: list[SubjectPlan])
 
 def config_that_runs(settings: Settings) -> dict[str, Any]:
     """The config without the entries that this run does not use."""
-    config = settings.model_dump(
-        exclude={"papers", *LOCAL_KEYS}, exclude_none=True, serialize_as_any=True
-    )
+    config = settings.model_dump(exclude={"papers", *LOCAL_KEYS}, exclude_none=True)
     experiments = [settings.experiments[name] for name in settings.run]
     pipelines = {name for experiment in experiments for name in experiment.pipelines}
     used = {
