@@ -8,7 +8,8 @@ from belbench.workflow.plan_subject import FINAL
 
 if workflow.remote_exec:
     # Snakemake does not pass `force-use-threads` into a group job, where each small job would then
-    # start a Snakemake and a worker of its own. tests/workflow/test_cluster.py watches this patch.
+    # start a Snakemake and a worker of its own: seconds, where most jobs take a tenth of one.
+    # tests/workflow/test_cluster.py watches this patch.
     local.Executor.use_threads = property(lambda self: True, lambda self, value: None)
 
 
