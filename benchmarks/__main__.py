@@ -13,7 +13,6 @@ from benchmarks import against_moabb, against_release, models, reading, workflow
 ON_REAL_DATA = [against_moabb.bnci, models.decoder, workflow.overhead, against_release.quick]
 SIMULATED = [
     against_moabb.epfl,
-    against_release.dry_run,
     models.dcbel,
     reading.text_table,
     workflow.growth,

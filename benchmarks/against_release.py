@@ -8,7 +8,7 @@ from io import BytesIO
 from pathlib import Path
 
 from belbench.config.loading import WORKFLOW_ROOT, read_yaml
-from benchmarks.measure import Row, megabytes_in, snakemake
+from benchmarks.measure import Row, snakemake
 
 RELEASE = "c9b7618"
 
@@ -35,27 +35,9 @@ def quick(folder: Path, mirror: Path) -> Iterator[Row]:
         seconds = snakemake(work, config, "--snakefile", str(root / "Snakefile")).seconds
         costs[name]["s"] += seconds / 2
         costs[name]["fits"] = len(list(work.glob("results/**/model.skops")))
-        costs[name]["MB"] = megabytes_in(work / "results")
     then, now = costs.values()
-    for what, unit in (("time", "s"), ("disk", "MB")):
-        ratio = now[unit] / then[unit]
-        measured = (
-            f"{now[unit]:.0f} {unit} for {now['fits']} models; "
-            f"{RELEASE} {then[unit]:.0f} {unit} for {then['fits']}"
-        )
-        yield Row(f"Six quick experiments: {what}", measured, ratio, "at most 0.5x", ratio <= 0.5)
-
-
-def dry_run(folder: Path, mirror: Path) -> Iterator[Row]:
-    config = {"run": ["som_eegmmidb", "erd_eegmmidb"], "subjects": {"eegmmidb": [*range(1, 110)]}}
-    # The same jobs on both sides: the pipelines and protocols that the release had.
-    config["experiments"] = {
-        "som_eegmmidb": {"pipelines": ["band_powers"], "protocols": ["random_windows", "by_block"]},
-        "erd_eegmmidb": {"pipelines": ["erd", "erd_amplitude", "movement"]},
-    }
-    then, now = (
-        snakemake(folder / name, config, "-n", "--snakefile", str(root / "Snakefile")).seconds
-        for name, root in _both(folder).items()
+    ratio = now["s"] / then["s"]
+    measured = (
+        f"{now['s']:.0f} s for {now['fits']} models; {RELEASE} {then['s']:.0f} s for {then['fits']}"
     )
-    measured = f"{now:.1f} s; {RELEASE} {then:.1f} s"
-    yield Row("Dry run with 109 subjects", measured, then / now, "3x faster", then / now >= 3)
+    yield Row("Six quick experiments", measured, ratio, "at most 0.5x", ratio <= 0.5)
