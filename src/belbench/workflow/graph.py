@@ -17,7 +17,8 @@ from belbench.config.loading import WORKFLOW_ROOT
 from belbench.workflow.digests import code_of, digest
 
 WILDCARD = re.compile(r"\{(\w+)\}")
-TRIGGER = "changed"  # the input that only tells Snakemake whether the job is due
+# Inputs that only tell Snakemake whether a job is due, or what it waits for.
+UNREAD = ("changed", "after")
 
 
 @dataclass
@@ -58,7 +59,7 @@ class _Rule:
     """A rule's declarations, as Snakemake's `rules.<name>` shows them."""
 
     def __init__(self, declared: Any) -> None:
-        self.inputs = [entry for name, entry in declared.input.items() if name != TRIGGER]
+        self.inputs = [entry for name, entry in declared.input.items() if name not in UNREAD]
         self.params = dict(declared.params.items())
         self.outputs, self.log = list(map(str, declared.output)), str(declared.log[0])
         self.expressions = list(map(_expression, self.outputs))

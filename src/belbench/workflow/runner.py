@@ -15,7 +15,7 @@ from belbench.config.loading import WORKFLOW_ROOT
 from belbench.data.files import write_text
 from belbench.errors import BelbenchError
 from belbench.workflow import pool
-from belbench.workflow.graph import TRIGGER, Graph, Job
+from belbench.workflow.graph import UNREAD, Graph, Job
 from belbench.workflow.task import Failure, Task
 
 
@@ -39,7 +39,7 @@ class Runner:
     ) -> Failure | None:
         """Run a rule's script in a worker, on the inputs and outputs that it names."""
         job = self.graph.producer(str(outputs[0]))
-        named = {k: [v] if isinstance(v, str) else v for k, v in inputs.items() if k != TRIGGER}
+        named = {k: [v] if isinstance(v, str) else v for k, v in inputs.items() if k not in UNREAD}
         task = Task(
             job.rule,
             {name: list(map(Path, map(str, paths))) for name, paths in named.items()},
