@@ -89,7 +89,7 @@ def test_flat_and_repeated_channels_give_finite_scores(pipeline, monkeypatch):
 
 
 def test_online_learning_answers_before_it_sees_the_label():
-    fold = run_fitted_step(first_fold("whitened"), "whiten", {})
+    fold = run_fitted_step(first_fold("whitened", selections=3), "whiten", {})
     settings, flipped = SETTINGS.training("whitened", "dcbel_online"), fold.label.values.copy()
     flipped[40] = 1 - flipped[40]
     scores = [
@@ -97,7 +97,20 @@ def test_online_learning_answers_before_it_sees_the_label():
         for f in (fold, fold.assign_coords(label=("epoch", flipped)))
     ]
     assert fold.is_test[40]
-    assert np.flatnonzero(scores[0] != scores[1])[0] == 41
+    next_block = np.flatnonzero(fold.block.values != fold.block.values[40])[0]
+    assert np.flatnonzero(scores[0] != scores[1])[0] == next_block
+
+
+def test_online_learning_gains_nothing_from_the_order_of_flashes():
+    """On noise. With inputs in [0, 1], each label shifts all later scores."""
+    fold, aucs = first_fold("paper", selections=10), []
+    settings = SETTINGS.training("whitened", "dcbel_online")
+    settings["parameters"] = {"input_range": "unit", "relative_rate": 0.5}
+    for seed in range(6):
+        noise = np.random.default_rng(seed).normal(size=fold.signal.shape)
+        result = train_on_fold(with_payload(fold, fold.signal.copy(data=noise)), settings)[1]
+        aucs.append(auc(*(result[name].values[fold.is_test] for name in ("label", "score"))))
+    assert np.mean(aucs) == pytest.approx(0.5, abs=0.03)
 
 
 def samples_of(windows, folds, fold, part):

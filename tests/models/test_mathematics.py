@@ -192,16 +192,6 @@ def test_one_weak_feature_does_not_collapse_to_one_answer(seed):
     assert 0.2 < BELBAC(random_state=seed).fit(X, y).predict(X).mean() < 0.8
 
 
-def test_learning_online_in_one_go_equals_a_loop_of_partial_fit():
-    X, y = np.random.default_rng(0).normal(size=(60, 5)), np.arange(60) % 2
-    model, expected = DCBEL(input_range="unit").fit(X, y), []
-    scores = model._answer_then_learn(X, np.where(np.arange(60) == 7, -1, y))
-    for number, (row, label) in enumerate(zip(X[:, None], y, strict=True)):
-        expected += model.decision_function(row).tolist()
-        model = model if number == 7 else model.partial_fit(row, [label])
-    assert_allclose(scores, expected)
-
-
 def test_covariances_in_one_batch_equal_pyriemanns():
     random, y = np.random.default_rng(0), np.arange(30) % 2
     X = random.normal(size=(6, 6)) @ random.normal(size=(30, 6, 40)) + 3

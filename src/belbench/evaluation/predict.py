@@ -135,7 +135,9 @@ def predict_runs(
     )
     notes = model.notes + data.notes
     notes += [f"Dropped {count}: {reason}." for reason, count in data.dropped.items()]
-    notes += ["The model learns from each label after answering."] * model.classifier["online"]
+    notes += ["The model learns from each block's labels after answering it."] * model.classifier[
+        "online"
+    ]
     if about.get("uses_test_signal") or getattr(model.estimator, "uses_test_signal_", False):
         notes.append(
             "The model adapts to these recordings' signal, so give it one person at a time."

@@ -66,17 +66,19 @@ def _respond(estimator: Any, X: NDArray, timing: dict[str, NDArray]) -> tuple[ND
     return (np.eye(count)[predicted] if count > 2 else predicted - 0.5), predicted
 
 
-def _respond_online(estimator: Any, X: NDArray, labels: NDArray) -> tuple[NDArray, NDArray]:
-    """Answer each trial first, and only then learn from its label."""
-    if hasattr(estimator, "_answer_then_learn") and len(estimator.classes_) == 2:
-        # It checks its input once and not at every trial, which saves 7% of the quick run.
-        score = estimator._answer_then_learn(X, labels)
-        return score, estimator.classes_[(score > 0).astype(int)]
+def _respond_online(
+    estimator: Any, X: NDArray, labels: NDArray, blocks: NDArray
+) -> tuple[NDArray, NDArray]:
+    """Answer a whole block first, and only then learn from its labels.
+
+    Within a block, one label tells of the next: a target flash is seldom followed by another, and
+    a window has its neighbour's class. Learning after each trial would turn that into a score.
+    """
     estimator, answers = deepcopy(estimator), []
-    for row, label in zip(X, labels, strict=True):
-        answers.append(_respond(estimator, row[None], {}))
-        if label != NO_LABEL:
-            estimator.partial_fit(row[None], [label])
+    for rows in np.split(np.arange(len(X)), np.flatnonzero(np.diff(blocks)) + 1):
+        answers.append(_respond(estimator, X[rows], {}))
+        if len(known := rows[labels[rows] != NO_LABEL]):
+            estimator.partial_fit(X[known], labels[known])
     scores, predicted = zip(*answers, strict=True)
     return np.concatenate(scores), np.concatenate(predicted)
 
@@ -90,7 +92,7 @@ def score_trials(
     """
     X = _inputs(trials, settings)
     if settings["online"] and may_adapt:
-        score, predicted = _respond_online(estimator, X, trials.label.values)
+        score, predicted = _respond_online(estimator, X, trials.label.values, trials.block.values)
     else:
         score, predicted = _respond(estimator, X, _timing(estimator.predict, trials))
     count = len(trials.attrs.get("classes", (0, 1)))

@@ -182,18 +182,6 @@ class EmotionalLearner(BinaryClassifier):
         self._learn(features, signs, np.arange(len(features)))
         return self
 
-    def _answer_then_learn(self, X: NDArray, y: NDArray) -> NDArray:
-        """Score each trial, then learn from it unless its label is no class; for two classes."""
-        inputs, scores = self._inputs(self._features(X)), np.empty(len(X))
-        S, thalamus, rule = with_constant(inputs), inputs.max(axis=1), self._rule()
-        V, W = self.amygdala_weights_.copy(), self.orbitofrontal_weights_.copy()
-        rewards, is_known = np.where(y == self.classes_[1], 1.0, -1.0), np.isin(y, self.classes_)
-        for trial, order in enumerate(np.arange(len(X))[:, None]):
-            scores[trial] = S[trial] @ (V[:-1] - W) + V[-1] * thalamus[trial]
-            if is_known[trial]:
-                learn(S, thalamus, rewards, order, V, W, self.alpha_, self.beta_, rule)
-        return scores
-
     def _rule(self) -> int:
         raise NotImplementedError
 

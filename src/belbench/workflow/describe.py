@@ -96,7 +96,7 @@ def _describe_classifier(settings: Settings, pipeline: str, name: str) -> str:
             f"{_listed(training['grid'])}"
         )
     if training["online"]:
-        parts.append("learns from each test trial's label after answering it")
+        parts.append("learns from the labels of each test block after answering all of it")
     return f"{settings.classifiers[name].label or name} ({'; '.join(filter(None, parts))})"
 
 
