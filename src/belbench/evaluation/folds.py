@@ -127,6 +127,23 @@ def _check_classes(trials: xr.Dataset, part: NDArray, fold: int, needed: dict[in
             )
 
 
+def _check_own_target(trials: xr.Dataset, part: NDArray, fold: int) -> None:
+    """A classifier that knows which stimulus is the target can find it by its look alone."""
+    flashes = pd.DataFrame({name: trials[name].values for name in ("selection", "code", "label")})
+    trained, tested = (
+        flashes[(part == which) & (flashes.label == 1)].groupby("selection").code.first()
+        for which in (TRAIN, TEST)
+    )
+    shares = trained.value_counts(normalize=True)
+    usual = shares.index[(shares >= 0.5) & (shares > 1 / flashes.code.nunique())]
+    for code in tested[tested.isin(usual) | tested.index.isin(trained.index)]:
+        raise BelbenchError(
+            f"Fold {fold} would train and test on this person's own target, stimulus {code}. A "
+            "classifier could then recognise that stimulus with no P300 at all. Use the protocol "
+            "by_subject, or leave out whole recordings that have other targets."
+        )
+
+
 def make_folds(
     trials: xr.Dataset,
     split: str,
@@ -177,6 +194,8 @@ def make_folds(
         if "window_samples" in trials.attrs and split != "final":
             _draw(part, trials.label.values, {TRAIN: train_windows, TEST: test_windows}, random)
         _check_classes(trials, part, fold, needed)
+        if trials.attrs.get("reading", {}).get("one_selection_a_file"):
+            _check_own_target(trials, part, fold)
         touched = overlaps(trials, part == TRAIN)[part == TEST]
         shares.append(touched.sum() / max(len(touched), 1))
     meanings = {"flag_values": np.arange(3, dtype=np.int8), "flag_meanings": "unused train test"}

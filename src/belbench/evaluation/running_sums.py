@@ -23,9 +23,15 @@ class Contest:
     cells: tuple[NDArray, NDArray]  # each flash's place in `margins`
 
 
+def _repetitions(flashes: pd.DataFrame) -> pd.Series:
+    """Counted among those that are there, as a fold may hold only part of a selection."""
+    return flashes.groupby("selection").repetition.rank(method="dense").astype(int)
+
+
 def contests(flashes: pd.DataFrame) -> Iterator[Contest]:
     """Means stand in for sums: the same winner, but a dropped flash favours no stimulus."""
-    code, repetition, score = (flashes[name].to_numpy() for name in ("code", "repetition", "score"))
+    code, score = flashes.code.to_numpy(), flashes.score.to_numpy()
+    repetition = _repetitions(flashes).to_numpy()
     for (selection, _), rows in flashes.groupby(["selection", "axis"]).indices.items():
         codes, column = np.unique(code[rows], return_inverse=True)
         cells = (repetition[rows] - 1, column)
@@ -62,7 +68,7 @@ def selection_curve(flashes: pd.DataFrame, repetitions: int | None = None) -> pd
     Every axis must be right, and a tie counts as a guess among the tied. The bit rate counts
     flashing time only, not the pauses between selections.
     """
-    last = min(repetitions or np.inf, flashes.groupby("selection").repetition.max().median())
+    last = min(repetitions or np.inf, flashes.groupby("selection").repetition.nunique().median())
     counts = np.arange(1, int(last) + 1)
     label, code = flashes.label.to_numpy(), flashes.code.to_numpy()
     hits: dict[int, NDArray] = {}

@@ -48,8 +48,9 @@ class Plan:
             for subject in present
         }
         plan = ExperimentPlan(self.settings, name, subjects, explain(left_out))
+        is_pooled = pooled or any(each.has_one_target for each in subjects.values())
         if present and (
-            self.settings.final_models == EVERYONE or (self.settings.final_models and pooled)
+            self.settings.final_models == EVERYONE or (self.settings.final_models and is_pooled)
         ):
             folder = EVERYONE + "-together" * (EVERYONE in subjects)
             plan.together = {folder: next(iter(subjects.values())).as_everyone(folder)}

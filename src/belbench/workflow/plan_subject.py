@@ -40,6 +40,7 @@ class SubjectPlan:
         self.dataset = settings.datasets[self.experiment.dataset]
         self.folder = f"results/{settings.name}/{experiment}/sub-{slug(subject.name)}"
         self.notes: list[str] = []
+        self.has_one_target = bool(self.dataset.targets) and subject.runs == 1
         resolved = {name: self._resolve(name) for name in self.experiment.protocols}
         self.protocols = dict(resolved.values())
         self.stands_in = {name: used for name, (used, _) in resolved.items() if used != name}
@@ -51,7 +52,7 @@ class SubjectPlan:
             self._plan_signal(pipeline)
             self._compare_with_interval(pipeline)
             self._plan_folds(pipeline, self.protocols)
-            if settings.final_models is True:
+            if settings.final_models is True and not self.has_one_target:
                 self._plan_folds(pipeline, {FINAL: {"split": FINAL, "folds": 1}})
 
     def _compare_with_interval(self, pipeline: str) -> None:
@@ -75,6 +76,8 @@ class SubjectPlan:
         """Fall back from sessions to runs to blocks, where the subject has only one."""
         protocol = self.settings.protocols[name].model_dump(exclude={"label"})
         split, runs = protocol["split"], self.subject.runs
+        if self.has_one_target and (split != "subject" or protocol["calibration"]):
+            return self._as_a_new_person(name, protocol)
         if split == "run" and runs is None:
             raise BelbenchError(
                 f"Config error: experiments.{self.name}: dataset {self.experiment.dataset} does "
@@ -93,6 +96,24 @@ class SubjectPlan:
             is_plain = own == {"calibration": None, "others": False}
             return (finer if is_plain else name), values | own
         return name, protocol | {"folds": counts.get(split, protocol["folds"])}
+
+    def _as_a_new_person(self, name: str, protocol: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+        why = (
+            "has one recording with one target, and a classifier trained on that could recognise "
+            "the stimulus with no P300 at all"
+        )
+        if (
+            not self.others
+            or protocol["split"] not in ("session", "run")
+            or protocol["calibration"]
+        ):
+            raise BelbenchError(
+                f"Config error: experiments.{self.name}: {name} cannot be used. Subject "
+                f"{self.subject.name} {why}. Use the protocol by_subject, with two subjects or more."
+            )
+        self.notes.append(f"Only other people are trained on, since the person {why}.")
+        values = self.settings.protocols["by_subject"].model_dump(exclude={"label"})
+        return "by_subject", values | {"split": "subject", "calibration": None, "folds": 1}
 
     def reading(self, pipeline: str) -> dict[str, Any]:
         chosen = self.settings.pipelines[pipeline]
