@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.metrics import roc_auc_score
 from support import SMALL, Project, flash_run, write_table
 
 from belbench.audit.verify import verify
@@ -61,6 +62,52 @@ def test_the_model_of_everyone_scores_a_stranger(people, tmp_path):
     trials = predict(load_model(model), [path]).trials
     means = trials.groupby("label").score.mean()
     assert means["target"] > means["nontarget"]
+
+
+def test_a_new_persons_faulty_channel_is_mended_and_named(tmp_path):
+    project = Project(tmp_path / "work").change(
+        final_models="everyone",
+        experiments={"lab": {"pipelines": ["plain"], "protocols": ["by_subject"]}},
+        pipelines={"plain": {"extends": "recommended", "classifiers": ["lda"]}},
+    )
+    for seed, name in enumerate("abc"):
+        write_table(
+            run := flash_run(seed, selections=8), path := project.folder / f"eeg/{name}/1.csv"
+        )
+    project.run("scores")
+    sound = project.mean("auc", subject="c")
+    run.signal[run.channels.index("Cz")] *= 1000
+    write_table(run, path)
+    assert "taken as faulty: Cz" in project.run()
+    assert project.mean("auc", subject="c") == pytest.approx(sound, abs=0.03)
+    [model] = project.results.glob("lab/sub-everyone/**/model.skops")
+    result = predict(load_model(model), [path])
+    assert "taken as faulty: Cz" in " ".join(result.notes)
+    assert roc_auc_score(result.trials.label == "target", result.trials.score) > sound
+
+
+def test_a_persons_single_target_is_never_trained_on(tmp_path):
+    """Each stimulus has a response of its own, and the targets are drawn afterwards."""
+    project, random = Project(tmp_path / "work"), np.random.default_rng(0)
+    looks, targets = random.normal(0, 8, (7, 4, 100)), dict(zip("abcdef", range(1, 7), strict=True))
+    for name in targets:
+        run = flash_run(selections=10)
+        run.signal = random.normal(0, 10, run.signal.shape)
+        for event in run.events.itertuples():
+            run.signal[:, round(event.onset * run.rate) :][:, :100] += looks[event.code]
+        write_table(run, project.folder / f"eeg/{name}/1.csv")
+    pd.Series(targets, name="target").rename_axis("subject").to_csv(project.folder / "targets.csv")
+    project.change(
+        datasets={"lab": {"targets": "targets.csv", "classes": {}}},
+        pipelines={"paper": {"classifiers": ["lda"]}},
+    ).run("scores")
+    assert project.mean("auc", protocol="by_subject") < 0.55
+    project.change(experiments={"lab": {"protocols": ["by_block"]}})
+    assert "Use the protocol by_subject" in project.run("scores", fails=True)
+    # Two recordings of one target are no better.
+    write_table(flash_run(1), project.folder / "eeg/a/2.csv")
+    project.change(subjects={"lab": ["a"]}, experiments={"lab": {"protocols": ["by_session"]}})
+    assert "own target, stimulus 1" in project.run("scores", fails=True)
 
 
 def test_three_classes_reach_the_report_and_predict(tmp_path):

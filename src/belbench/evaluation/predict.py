@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from belbench.data.run import NO_CODE, Run, make_events
 from belbench.errors import BelbenchError
@@ -16,7 +17,7 @@ from belbench.evaluation.training import score_trials
 from belbench.sources.conversion import resample, to_recording
 from belbench.sources.formats._trials import UNLABELLED
 from belbench.sources.reading import read_runs
-from belbench.steps import step_module
+from belbench.steps import equalise, step_module
 from belbench.steps.chain import run_signal_step
 
 # A model from a catalogue dataset reads these with that dataset's reader.
@@ -66,6 +67,14 @@ def _adapt(run: Run, model: SavedModel) -> Run:
     return resample(run, rate)
 
 
+def _mended(trials: xr.Dataset) -> xr.Dataset:
+    faulty, gains = equalise._faults(trials)
+    if not faulty:
+        return trials
+    notes = [*trials.notes, equalise._note(faulty, "these recordings")]
+    return equalise.apply(trials, gains).assign_attrs(notes=notes)
+
+
 def _selections(trials: pd.DataFrame) -> pd.DataFrame:
     """The stimulus that leads on each axis once all of a selection's repetitions are summed."""
     rows = []
@@ -103,6 +112,8 @@ def predict_runs(
     )
     names = data.run_name.values
     for entry in about["history"]:
+        if entry["step"] == "share" and about.get("mends_new_people"):
+            data = _mended(data)
         if entry["step"] in model.learnt:
             data = step_module(entry["step"]).apply(data, model.learnt[entry["step"]])
         else:

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from belbench.data._notes import warning
 from belbench.data.trials import with_payload
 
 _LOUD, _FAINT = 5.0, 0.1  # times the median channel's amplitude
@@ -27,6 +28,14 @@ def _faults(training: xr.Dataset) -> tuple[list[str], dict[str, float]]:
     ratios = dict(zip(training.channel.values.tolist(), _amplitudes(training), strict=True))
     faulty = [name for name, ratio in ratios.items() if not _FAINT <= ratio <= _LOUD]
     return faulty, {name: float(1 / ratio) for name, ratio in ratios.items() if faulty}
+
+
+def _note(faulty: list[str], measured_on: str) -> str:
+    return warning(
+        f"Channels with over 5 times or under a tenth of the median channel's amplitude are taken "
+        f"as faulty: {', '.join(faulty)}. For every classifier, all channels were scaled to one "
+        f"amplitude, measured on {measured_on}."
+    )
 
 
 def apply(epochs: xr.Dataset, gains: dict[str, float]) -> xr.Dataset:
