@@ -13,6 +13,11 @@ if workflow.remote_exec:
     local.Executor.use_threads = property(lambda self: True, lambda self, value: None)
 
 
+def when_running(group):
+    """A dry run submits nothing, and Snakemake would take five times as long over its groups."""
+    return None if workflow.output_settings.dryrun else group
+
+
 def batch_of(output=None):
     """The batch of the job with that output; without one, the subject's last."""
 
@@ -21,7 +26,7 @@ def batch_of(output=None):
         path = output and output.format_map(dict(wildcards.items()))
         return f"batch{wildcards.get('batch') or batches.number_of.get(path, len(batches.all))}"
 
-    return name
+    return when_running(name)
 
 
 def batch_minutes(wildcards, attempt):

@@ -102,7 +102,7 @@ rule compare:
     log:
         LOGS + "/{experiment}/compare.log",
     group:
-        "experiment"
+        when_running("experiment")
     resources:
         runtime=experiment_minutes,
     params:

@@ -77,7 +77,7 @@ rule figures:
     log:
         LOGS + "/{experiment}/figures.log",
     group:
-        "experiment"
+        when_running("experiment")
     resources:
         runtime=experiment_minutes,
     params:
