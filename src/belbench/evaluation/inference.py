@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import stdtr, stdtrit
+from scipy.special import expit, logit, stdtr, stdtrit
 
 MIN_UNITS = 5
 CONFIDENCE = 0.95
@@ -19,6 +19,9 @@ class Spread:
     variance: float
     degrees: float
     units: int
+
+    def _times(self, factor: float) -> "Spread":
+        return Spread(factor * self.variance, self.degrees, self.units)
 
 
 def _scaled(replicates: ArrayLike, factor: float) -> Spread:
@@ -56,7 +59,7 @@ def infer(value: float, spread: Spread | None, null: float = 0.0) -> dict[str, f
     All are NaN without enough units.
     """
     if spread is None or spread.units < MIN_UNITS or np.isnan(spread.variance):
-        return dict.fromkeys(("low", "high", "p", "effect_size"), np.nan)
+        return dict.fromkeys(("low", "high", "p", "effect_size", "degrees"), np.nan)
     if spread.variance < NO_VARIANCE:
         # Every unit agrees: the sign test. Only a score of 0 or 1 has an exact binomial bound.
         p = 1.0 if np.isclose(value, null) else 2 * 0.5**spread.units
@@ -65,7 +68,7 @@ def infer(value: float, spread: Spread | None, null: float = 0.0) -> dict[str, f
             low, high = bound, value
         elif np.isclose(value, 0) and null > 0:
             low, high = value, 1 - bound
-        return {"low": low, "high": high, "p": p, "effect_size": np.nan}
+        return {"low": low, "high": high, "p": p, "effect_size": np.nan, "degrees": np.nan}
     error = np.sqrt(spread.variance)
     half, t = stdtrit(spread.degrees, (1 + CONFIDENCE) / 2) * error, (value - null) / error
     return {
@@ -73,7 +76,16 @@ def infer(value: float, spread: Spread | None, null: float = 0.0) -> dict[str, f
         "high": value + half,
         "p": 2 * stdtr(spread.degrees, -abs(t)),
         "effect_size": t / np.sqrt(spread.units),
+        "degrees": spread.degrees,
     }
+
+
+def _infer_share(value: float, spread: Spread | None, null: float) -> dict[str, float]:
+    """As `infer`, but on the logit scale, since a score near 1 errs further down than up."""
+    if spread is None or spread.variance < NO_VARIANCE or not (0 < value < 1 and 0 < null < 1):
+        return infer(value, spread, null)
+    found = infer(logit(value), spread._times((value * (1 - value)) ** -2), logit(null))
+    return found | {end: expit(found[end]) for end in ("low", "high")}
 
 
 def holm(p_values: ArrayLike) -> NDArray:

@@ -1,14 +1,14 @@
 """A subject's results, and their mean over subjects, each with the right independent unit."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from belbench.evaluation import inference
+from belbench.evaluation import _dependence, inference
 from belbench.evaluation.metrics import measure
 
 METRICS = ["accuracy", "balanced_accuracy", "auc"]
@@ -28,13 +28,19 @@ class Result:
     chance: float
     majority: float = np.nan  # for an accuracy: that of always answering the larger class
     one_answer: float = 0.0  # the share of folds in which every test trial got the same answer
+    inflation: float = 1.0  # of the replicates' variance, for what training adds to it
+    lead_inflation: float = 1.0  # the least of that for a difference from another classifier
+    resolution: float = 0.0  # about what one test trial can change
+    aucs: tuple[float, float] = (np.nan, np.nan)  # on the test part, and on others trained on
 
     def minus(self, other: "Result") -> "Result":
         gaps, constant = (
             (self.replicates - other.replicates).dropna(),
             min(self.one_answer, other.one_answer),
         )
-        return Result(self.value - other.value, gaps, 0, self.majority, constant)
+        factor = max(self.lead_inflation, self.inflation, other.inflation)
+        gap = self.value - other.value
+        return Result(gap, gaps, 0, self.majority, constant, factor, factor, self.resolution)
 
 
 def _scores_in(trials: pd.DataFrame) -> NDArray:
@@ -43,11 +49,14 @@ def _scores_in(trials: pd.DataFrame) -> NDArray:
     return trials[by_class or "score"].to_numpy()
 
 
-def _without_each_block(trials: pd.DataFrame) -> dict[int, dict[str, float]] | None:
-    """Return one fold's metrics without each block in turn; None if a class rests on one block."""
+def _has_blocks(trials: pd.DataFrame) -> bool:
+    """Has every class two blocks or more in every fold, so that one can be left out?"""
+    return bool(trials.groupby(["fold", "label"]).block.nunique().min() > 1)
+
+
+def _without_each_block(trials: pd.DataFrame) -> dict[int, dict[str, float]]:
+    """Return one fold's metrics without each block in turn."""
     label, block = trials.label.to_numpy(), trials.block.to_numpy()
-    if any(len(np.unique(block[label == value])) < 2 for value in np.unique(label)):
-        return None
     readings = {"": (_scores_in(trials), trials.predicted.to_numpy())}
     if "running_score" in trials and trials.running_score.notna().all():
         readings["running_"] = (
@@ -69,17 +78,19 @@ def jackknife_replicates(trials: pd.DataFrame, by_fold: pd.DataFrame) -> pd.Data
     The estimate weighs folds equally whatever their size, so each fold is a stratum of blocks. If
     one has too few blocks for that, the folds themselves are the units.
     """
-    rows: dict[tuple, dict[str, float]] = {}
-    for fold, tests in trials.groupby("fold"):
-        replicates = _without_each_block(tests)
-        if replicates is None:
-            return pd.concat({0: (by_fold.sum() - by_fold) / max(len(by_fold) - 1, 1)})
-        rows |= {(fold, unit): values for unit, values in replicates.items()}
+    if not _has_blocks(trials):
+        return pd.concat({0: (by_fold.sum() - by_fold) / max(len(by_fold) - 1, 1)})
+    rows = {
+        (fold, unit): values
+        for fold, tests in trials.groupby("fold")
+        for unit, values in _without_each_block(tests).items()
+    }
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
 def _jackknife_spread(replicates: pd.Series) -> inference.Spread:
-    strata = [values.to_numpy() for _, values in replicates.groupby(level=0)] or [np.empty(0)]
+    values, stratum = replicates.to_numpy(), replicates.index.get_level_values(0).to_numpy()
+    strata = [values[stratum == k] for k in np.unique(stratum)] or [np.empty(0)]
     return inference.of_mean(list(map(inference.by_jackknife, strata)))
 
 
@@ -111,8 +122,26 @@ def _one_answer(tests: pd.DataFrame, metric: str) -> float:
         if metric == "auc"
         else "predicted"
     )
-    spans = tests[column].groupby(tests.fold).agg(["min", "max"])
-    return float((spans["min"] == spans["max"]).mean())
+    values, fold = tests[column].to_numpy(), tests.fold.to_numpy()
+    return float(np.mean([len(np.unique(values[fold == k])) == 1 for k in np.unique(fold)]))
+
+
+def _inflations(
+    folds: pd.DataFrame, replicates: pd.DataFrame, tests: pd.DataFrame, protocol: dict[str, Any]
+) -> tuple[float, float]:
+    """Return the AUC's `inflation` and `lead_inflation`."""
+    calibration = protocol.get("calibration")
+    if calibration == 0 or (protocol["split"] == "subject" and not calibration):
+        return 1.0, 1.0  # none of the person's trials is trained on
+    kept = 0.0
+    if "train_auc" in folds and replicates.index.nlevels > 1:
+        # A standard error down, as a lucky score would otherwise narrow its own interval.
+        cautious = folds.auc.mean() - _jackknife_spread(replicates.auc).variance ** 0.5
+        kept = _dependence.share_kept(cautious, folds.train_auc.mean())
+    trained = calibration / tests.groupby("fold").block.nunique().mean() if calibration else 1
+    is_mutual = len(folds) > 1
+    lead = _dependence.MUTUAL if is_mutual else _dependence.ONE_WAY
+    return _dependence.inflation(kept, is_mutual, trained), lead
 
 
 def subject_results(
@@ -122,9 +151,14 @@ def subject_results(
     keys, n_classes = ["protocol", "pipeline", "classifier"], trials.label.max() + 1
     by_fold = scores.pivot(index=[*keys, "fold"], columns="metric", values="value").sort_index()
     for key, tests in trials.groupby(keys, sort=False):
-        folds, split = by_fold.loc[key].dropna(axis=1), protocols[key[0]]["split"]
-        replicates = folds if split == "random" else jackknife_replicates(tests, folds)
-        replicates = _across_folds(replicates, folds) if split == "interleaved" else replicates
+        folds, protocol = by_fold.loc[key].dropna(axis=1), protocols[key[0]]
+        replicates = jackknife_replicates(tests, folds)
+        if protocol["split"] in ("interleaved", "random"):
+            replicates = _across_folds(replicates, folds)
+        if protocol["split"] == "random" and not _has_blocks(tests):
+            replicates = folds
+        own, lead = _inflations(folds, replicates, tests, protocol)
+        count = tests.groupby(["block", "fold"]).size().groupby(level=0).max().sum()
         for metric in (prefix + name for prefix in ("", "running_") for name in METRICS):
             if metric in folds:
                 is_accuracy = metric.removeprefix("running_") == "accuracy"
@@ -134,6 +168,13 @@ def subject_results(
                     _chance(metric, folds.baseline_accuracy, n_classes),
                     folds.baseline_accuracy.mean() if is_accuracy else np.nan,
                     _one_answer(tests, metric),
+                    _dependence.for_metric(own, metric),
+                    _dependence.for_metric(lead, metric),
+                    (0.5 if metric.endswith("auc") else 1) / count,
+                    (
+                        folds.auc.mean(),
+                        folds.others_auc.mean() if "others_auc" in folds else np.nan,
+                    ),
                 )
                 yield (*key, metric), result
 
@@ -154,25 +195,43 @@ def _is_by_base_rate(estimates: pd.DataFrame) -> pd.Series:
     return estimates["group"].str.endswith(_BY_BASE_RATE)
 
 
+def _spread(
+    results: list[Result], protocol: dict[str, Any], overlap: bool
+) -> tuple[str, inference.Spread | None]:
+    """Return the independent unit, and the variance of the subjects' mean."""
+    count, least = len(results), 1.0
+    if count > 1 and (protocol.get("others") or protocol["split"] == "subject"):
+        least = _dependence.among_people(*np.transpose([result.aucs for result in results]))
+    if count >= inference.MIN_UNITS:
+        # People whose scores go together also look more alike than they are.
+        factor = least * (count - 1) / (count - least)
+        return "subjects", inference.over_units(np.array([r.value for r in results]))._times(factor)
+    if protocol["split"] == "random" and overlap:
+        return "none", None
+    method, spreads = "blocks", []
+    for result in results:
+        if protocol["split"] == "random" and result.replicates.index.nlevels == 1:
+            method = "repeats"
+            spread = inference.over_repeats(result.replicates.to_numpy(), protocol["test_share"])
+        else:
+            spread = _jackknife_spread(result.replicates)
+        spread = spread._times(max(least, result.inflation))
+        if result.chance == 0:  # a lead may rest on the very few trials on which the two differ
+            spread = replace(spread, variance=spread.variance + result.resolution**2)
+        spreads.append(spread)
+    return method, inference.of_mean(spreads)
+
+
 def summarise(results: list[Result], protocol: dict[str, Any], overlap: bool) -> dict[str, Any]:
     """Return the mean over subjects, with its interval and its test against chance."""
     values = np.array([result.value for result in results])
     chance = float(np.mean([result.chance for result in results]))
-    replicates = [result.replicates for result in results]
-    spread: inference.Spread | None
-    if len(results) >= inference.MIN_UNITS:
-        method, spread = "subjects", inference.over_units(values)
-    elif protocol["split"] != "random":
-        method, spread = "blocks", inference.of_mean(list(map(_jackknife_spread, replicates)))
-    elif overlap:
-        method, spread = "none", None
-    else:
-        spreads = [inference.over_repeats(r.to_numpy(), protocol["test_share"]) for r in replicates]
-        method, spread = "repeats", inference.of_mean(spreads)
+    method, spread = _spread(results, protocol, overlap)
     one_answer = float(np.mean([result.one_answer for result in results]))
     if one_answer == 1:  # the spread would be that of the class counts, not of any skill
         method, spread = "one answer", None
-    inferred = inference.infer(values.mean(), spread, chance)
+    infer = inference._infer_share if method == "blocks" else inference.infer
+    inferred = infer(values.mean(), spread, chance)
     return inferred | {
         "value": values.mean(),
         "chance": chance,

@@ -16,8 +16,9 @@ from belbench.errors import BelbenchError
 from belbench.evaluation._pooling import OWN, own_trials
 from belbench.evaluation._search import best_settings
 from belbench.evaluation.folds import on_one_clock
+from belbench.evaluation.metrics import measure
 
-_SAMPLE_TRIALS, _SAMPLE_VALUES = 8, 4096
+_SAMPLE_TRIALS, _SAMPLE_VALUES, _OTHERS_SCORED = 8, 4096, 1000
 
 
 def _inputs(trials: xr.Dataset, settings: dict[str, Any]) -> NDArray:
@@ -109,6 +110,19 @@ def score_trials(
     return xr.Dataset(variables, trials.epoch.coords, trials.attrs)
 
 
+def _on_others(estimator: Any, fold: xr.Dataset, settings: dict[str, Any]) -> dict[str, float]:
+    """The AUC on some of the other people's trials, which shows how much was learnt by heart."""
+    if "person" not in fold.coords or not fold.is_test.any():
+        return {}
+    rows = np.random.default_rng(0).permutation(np.flatnonzero(fold.person.values != OWN))
+    some = fold.isel(epoch=np.sort(rows[:_OTHERS_SCORED]))
+    if len(np.unique(some.label)) < len(fold.classes):
+        return {}
+    scored = score_trials(estimator, some, settings, may_adapt=False)
+    found = measure(some.label.values, scored.score.values, scored.predicted.values)
+    return {"others_auc": found["auc"]}
+
+
 def train_on_fold(
     fold: xr.Dataset, settings: dict[str, Any], seed: int = 0
 ) -> tuple[Any, xr.Dataset]:
@@ -128,6 +142,7 @@ def train_on_fold(
         for name in ("score", "predicted")
     }
     attrs = fold.attrs | {"fit_seconds": seconds, "uses_feedback": int(settings["online"])}
+    attrs |= _on_others(estimator, fold, settings)
     attrs |= {"uses_test_signal": 1} if getattr(estimator, "uses_test_signal_", False) else {}
     return estimator, xr.Dataset(columns, own.epoch.coords, attrs)
 
