@@ -70,25 +70,25 @@ papers:
         metric: running_accuracy
       - &ranking
         <<: *able
-        statement: DCBEL beats MLP and FIS, all on single flashes
+        statement: DCBEL beats MLP and FIS in accuracy, all on single flashes
         group: null
         cell: [Table 2, both, dcbel]
         rivals:
           mlp: [Table 2, both, mlp]
           fis: [Table 2, both, fis]
       - <<: *ranking
-        statement: DCBEL beats MLP and FIS, all with running sums
+        statement: DCBEL beats MLP and FIS in accuracy, all with running sums
         metric: running_accuracy
-      # The paper gives only DCBEL a running sum, so this may be the comparison that it made.
+        main: true
+      # The paper gives only DCBEL a running sum, so this may explain its figure. It gets no verdict.
       - <<: *ranking
-        statement: DCBEL with running sums beats MLP and FIS on single flashes
+        statement: DCBEL with running sums beats MLP's and FIS's accuracy on single flashes
         metric: running_accuracy
         rival_metric: accuracy
       - <<: *ranking
-        statement: DCBEL's lead is larger for disabled subjects
+        statement: DCBEL's lead in accuracy is larger for disabled subjects, all with running sums
         experiments: [p300_epfl]
         metric: running_accuracy
-        rival_metric: accuracy
         group: disabled
         other_group: able-bodied
         cell: [Table 2, difference, dcbel]
@@ -98,16 +98,29 @@ papers:
       # On the speller, the paper's 4 electrodes leave every classifier near the baseline.
       - &eight
         <<: *ranking
-        statement: With 8 electrodes, DCBEL beats MLP and FIS, all on single flashes
+        statement: With 8 electrodes, DCBEL beats MLP and FIS in accuracy, all on single flashes
         experiments: [p300_bnci]
         pipeline: paper8
       - <<: *eight
-        statement: With 8 electrodes, DCBEL beats MLP and FIS, all with running sums
+        statement: With 8 electrodes, DCBEL beats MLP and FIS in accuracy, all with running sums
         metric: running_accuracy
       - <<: *eight
-        statement: With 8 electrodes, DCBEL with running sums beats MLP and FIS on single flashes
+        statement: With 8 electrodes, DCBEL with running sums beats MLP's and FIS's accuracy on single flashes
         metric: running_accuracy
         rival_metric: accuracy
+      # Accuracy hides what a rare class gains. The paper has no figure for these.
+      - &balanced
+        <<: *eight
+        statement: With 8 electrodes, DCBEL beats MLP and FIS in balanced accuracy
+        experiments: [p300_epfl, p300_bnci]
+        metric: balanced_accuracy
+        cell: null
+        rivals: {mlp: [], fis: []}
+        main: true
+      - <<: *balanced
+        statement: With 8 electrodes, DCBEL beats MLP and FIS in AUC
+        metric: auc
+        main: false
 
   scp:
     cite: Asadi Ghanbari and others 2012
@@ -131,13 +144,14 @@ papers:
         tuebingen_ia: {accuracy: 88.7}
         tuebingen_ib: {accuracy: 54.5}
     claims:
-      - &scp
-        classifier: belbac
-        protocol: random_70_30
-        leak_free_protocol: official
+      - <<: &scp
+          classifier: belbac
+          protocol: random_70_30
+          leak_free_protocol: official
+          pipeline: wavelet_ga
         statement: BELBAC's accuracy on Ia, wavelet features
         experiments: [scp_ia]
-        pipeline: wavelet_ga
+        main: true
         cell: [Table I, belbac, wavelet test]
       - <<: *scp
         statement: BELBAC's accuracy on Ia, entropy features
@@ -145,15 +159,16 @@ papers:
         pipeline: entropy_ga
         cell: [Table I, belbac, entropy test]
       - <<: *scp
-        statement: BELBAC beats MLP, PNN and SVM on Ia, wavelet features
+        statement: BELBAC beats MLP, PNN and SVM in accuracy on Ia, wavelet features
         experiments: [scp_ia]
+        main: true
         cell: [Table I, belbac, wavelet test]
         rivals:
           mlp: [Table I, mlp, wavelet test]
           pnn: [Table I, pnn, wavelet test]
           svm: [Table I, svm, wavelet test]
       - <<: *scp
-        statement: BELBAC beats MLP, PNN and SVM on Ia, entropy features
+        statement: BELBAC beats MLP, PNN and SVM in accuracy on Ia, entropy features
         experiments: [scp_ia]
         pipeline: entropy_ga
         cell: [Table I, belbac, entropy test]
@@ -162,7 +177,7 @@ papers:
           pnn: [Table I, pnn, entropy test]
           svm: [Table I, svm, entropy test]
       - <<: *scp
-        statement: SVM beats MLP and PNN on Ia, wavelet features
+        statement: SVM beats MLP and PNN in accuracy on Ia, wavelet features
         experiments: [scp_ia]
         pipeline: wavelet_ga
         classifier: svm
@@ -171,7 +186,7 @@ papers:
           mlp: [Table I, mlp, wavelet test]
           pnn: [Table I, pnn, wavelet test]
       - <<: *scp
-        statement: SVM beats MLP and PNN on Ia, entropy features
+        statement: SVM beats MLP and PNN in accuracy on Ia, entropy features
         experiments: [scp_ia]
         pipeline: entropy_ga
         classifier: svm
@@ -190,7 +205,7 @@ papers:
         pipeline: entropy_ga
         cell: [Table II, belbac, entropy test]
       - <<: *scp
-        statement: BELBAC beats MLP, PNN and SVM on Ib, wavelet features
+        statement: BELBAC beats MLP, PNN and SVM in accuracy on Ib, wavelet features
         experiments: [scp_ib]
         cell: [Table II, belbac, wavelet test]
         rivals:
@@ -198,7 +213,7 @@ papers:
           pnn: [Table II, pnn, wavelet test]
           svm: [Table II, svm, wavelet test]
       - <<: *scp
-        statement: BELBAC beats MLP, PNN and SVM on Ib, entropy features
+        statement: BELBAC beats MLP, PNN and SVM in accuracy on Ib, entropy features
         experiments: [scp_ib]
         pipeline: entropy_ga
         cell: [Table II, belbac, entropy test]
@@ -207,7 +222,7 @@ papers:
           pnn: [Table II, pnn, entropy test]
           svm: [Table II, svm, entropy test]
       - <<: *scp
-        statement: SVM beats MLP and PNN on Ib, wavelet features
+        statement: SVM beats MLP and PNN in accuracy on Ib, wavelet features
         experiments: [scp_ib]
         pipeline: wavelet_ga
         classifier: svm
@@ -216,7 +231,7 @@ papers:
           mlp: [Table II, mlp, wavelet test]
           pnn: [Table II, pnn, wavelet test]
       - <<: *scp
-        statement: SVM beats MLP and PNN on Ib, entropy features
+        statement: SVM beats MLP and PNN in accuracy on Ib, entropy features
         experiments: [scp_ib]
         pipeline: entropy_ga
         classifier: svm
@@ -254,7 +269,8 @@ papers:
         leak_free_protocol: by_block
         cell: [Table III, mean, som_ann test]
       - <<: *som
-        statement: The SOM adds 8 points to the ANN alone
+        statement: The SOM adds 8 points to the accuracy of the ANN alone
+        main: true
         rivals: {ann: [Table III, mean, ann test]}
         by_margin: true
 
@@ -272,3 +288,4 @@ papers:
         protocol: by_run
         leak_free_protocol: by_run
         metric: auc
+        main: true

@@ -7,6 +7,7 @@ from sklearn import metrics
 
 from belbench.evaluation import inference
 from belbench.evaluation._across_datasets import independent, random_effects
+from belbench.evaluation._tables import Analysis
 from belbench.evaluation.metrics import measure, wolpaw_bits
 from belbench.evaluation.running_sums import has_selections, running_scores, selection_curve
 from belbench.evaluation.statistics import Result, _chance, jackknife_replicates, summarise
@@ -176,6 +177,22 @@ def test_one_answer_gets_no_interval():
 def test_subjects_with_different_base_rates_are_flagged(other, is_mixed):
     results = [Result(0.9, pd.Series(), share, share) for share in [5 / 6] * 4 + [other] * 2]
     assert summarise(results, {"split": "session"}, False)["mixed_base_rates"] == is_mixed
+
+
+def test_a_lead_in_accuracy_is_taken_among_those_who_share_a_base_rate():
+    analysis = Analysis([], {"p": {"split": "session"}}, {}, set())
+    rates = dict(enumerate([5 / 6] * 5 + [35 / 36] * 2))
+    for name, gains in (("a", np.r_[np.arange(5) / 100, 0.5, 0.5]), ("b", np.zeros(7))):
+        analysis.results["p", "x", name, "accuracy"] = {
+            k: Result(0.4 + gains[k], pd.Series(), rate, rate) for k, rate in rates.items()
+        }
+    [row] = analysis.comparisons([(("x", "a"), ("x", "b"))], ()).itertuples()
+    assert (row.value, row.subjects) == (pytest.approx(0.02), 5)
+
+
+def test_a_fold_with_part_of_a_selection_counts_its_own_repetitions(speller):
+    later = speller.assign(repetition=speller.repetition + 10)
+    pd.testing.assert_frame_equal(selection_curve(later), selection_curve(speller))
 
 
 def test_pooling_by_hand():

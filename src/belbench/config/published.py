@@ -19,6 +19,11 @@ class Claim(Section):
     by_margin: bool = False
     rival_metric: str | None = None
     other_group: str | None = None
+    main: bool = False
+
+    def _is_unequal(self) -> bool:
+        """Are the rivals read by another metric than the classifier?"""
+        return self.rival_metric not in (None, self.metric)
 
     def _compared(self) -> str:
         """The `metric` of a ranking's rows in comparisons.csv."""

@@ -19,6 +19,7 @@ class Pooled:
     i_squared: float  # the share of the observed variance that is due to that
     p_heterogeneity: float
     weights: list[float]
+    degrees: int
 
 
 def random_effects(values: ArrayLike, standard_errors: ArrayLike) -> Pooled:
@@ -38,9 +39,8 @@ def random_effects(values: ArrayLike, standard_errors: ArrayLike) -> Pooled:
     half = stdtrit(degrees, (1 + CONFIDENCE) / 2) * np.sqrt(scale / weights.sum())
     shares = (weights / weights.sum()).tolist()
     i_squared = excess / q if excess else 0.0
-    return Pooled(
-        mean, mean - half, mean + half, between**0.5, i_squared, chdtrc(degrees, q), shares
-    )
+    low, high = np.clip([mean - half, mean + half], -1, 1)  # no lead is larger
+    return Pooled(mean, low, high, between**0.5, i_squared, chdtrc(degrees, q), shares, degrees)
 
 
 def independent(people: Mapping[str, set[tuple[str, str]]]) -> list[str]:

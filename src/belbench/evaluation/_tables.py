@@ -19,6 +19,7 @@ from belbench.evaluation.statistics import (
 )
 
 _LATER_COLUMNS = ["standard_error", "subjects", "one_answer", "mixed_base_rates"]
+_NEWEST_COLUMNS = ["majority_baseline", "degrees"]
 
 
 def _between_groups(first: list[Result], second: list[Result]) -> dict[str, Any]:
@@ -63,7 +64,7 @@ class Analysis:
 
     def _table(self, rows: list[dict[str, Any]], first: str, family: list[str]) -> pd.DataFrame:
         columns = [first, *ESTIMATE_COLUMNS[1:], "chance", *INFERRED_COLUMNS, "p_holm"]
-        table = pd.DataFrame(rows, columns=[*columns, *_LATER_COLUMNS, "majority_baseline"])
+        table = pd.DataFrame(rows, columns=[*columns, *_LATER_COLUMNS, *_NEWEST_COLUMNS])
         table[["low", "high"]] = table[["low", "high"]].clip(0, 1)
         table["p_holm"] = table.groupby([*family, "protocol", "metric"]).p.transform(inference.holm)
         return table
@@ -85,21 +86,30 @@ class Analysis:
         ]
         return self._table(rows, "subject", [])
 
-    def _gaps(self, key: tuple, rival: Entry, metric: str) -> dict[str, Result]:
-        theirs = self.results.get((key[0], *rival, metric), {})
-        return {s: ours.minus(theirs[s]) for s, ours in self.results[key].items() if s in theirs}
+    def _gaps(self, key: tuple, rival: Entry, metric: str) -> tuple[dict[str, Result], dict]:
+        """Return each subject's lead, and the names for its row.
+
+        Accuracies are compared among the most subjects who share a base rate.
+        """
+        ours, theirs = self.results[key], self.results.get((key[0], *rival, metric), {})
+        groups = _by_base_rate(ours) or {"all": list(ours)}
+        group = max(groups, key=lambda name: len(groups[name]))
+        gaps = {s: ours[s].minus(theirs[s]) for s in ours if s in theirs and s in groups[group]}
+        return gaps, {"rival_pipeline": rival[0], "rival": rival[1], "group": group}
 
     def _claimed(self, key: tuple, claim: Claim) -> Iterator[dict[str, Any]]:
         """A claim may set one metric against another, or one group's lead against another's."""
-        for rival in claim.rivals:
-            gaps = self._gaps(key, (claim.pipeline, rival), claim.rival_metric or claim.metric)
-            names = {"rival_pipeline": claim.pipeline, "rival": rival, "metric": claim._compared()}
+        # Against itself, it shows what the other metric alone is worth.
+        for rival in [*claim.rivals, *[claim.classifier] * claim._is_unequal()]:
+            gaps, names = self._gaps(
+                key, (claim.pipeline, rival), claim.rival_metric or claim.metric
+            )
             groups = [
                 [gaps[s] for s in self.groups.get(name or "", ()) if s in gaps]
                 for name in (claim.group, claim.other_group)
             ]
             if gaps and (all(groups) or not claim.other_group):
-                row = self._row(key, list(gaps.values())) | names
+                row = self._row(key, list(gaps.values())) | names | {"metric": claim._compared()}
                 yield row | _between_groups(*groups) if claim.other_group else row
 
     def comparisons(
@@ -108,15 +118,17 @@ class Analysis:
         rows = []
         for key in self.results:
             for rival in (second for first, second in pairs if first == key[1:3]):
-                if gaps := self._gaps(key, rival, key[3]):
-                    names = {"rival_pipeline": rival[0], "rival": rival[1]}
+                gaps, names = self._gaps(key, rival, key[3])
+                if gaps:
                     rows.append(self._row(key, list(gaps.values())) | names)
             for claim in claims:
                 if key[1:] == (claim.pipeline, claim.classifier, claim.metric):
                     rows += self._claimed(key, claim)
         keys = [*ESTIMATE_COLUMNS[1:4], "rival_pipeline", "rival", "metric"]
         columns = [*keys, "value", *INFERRED_COLUMNS, "p_holm", *_LATER_COLUMNS]
+        columns += [*_NEWEST_COLUMNS, "group"]
         table = pd.DataFrame(rows, columns=columns).drop_duplicates(keys, ignore_index=True)
+        table[["low", "high"]] = table[["low", "high"]].astype(float).clip(-1, 1)
         table["p_holm"] = table.groupby(["protocol", "metric"]).p.transform(inference.holm)
         return table
 
