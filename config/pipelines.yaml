@@ -24,6 +24,8 @@ pipelines:
       windsorize: {low: 10, high: 90}
       scale: {}
     classifiers: [dcbel, mlp, fis, lda, blda, majority]
+    designed_on:
+      bnci2015_003: Epochs begin exactly at the flash because that scored higher on subjects 6, 8 and 9.
   paper8: {label: 8 electrodes, extends: paper, channels: eight}
   paper16: {label: 16 electrodes, extends: paper, channels: sixteen}
   paper32: {label: 32 electrodes, extends: paper, channels: thirty_two}
@@ -161,6 +163,8 @@ pipelines:
     study: general
     classifiers: [ts_logistic, majority]
     parameters: {ts_logistic: {class_weight: balanced}} # rest is twice as common as either hand
+    designed_on:
+      eegmmidb: Balanced class weights were known to score higher on the real movements of subjects 1 to 5.
 
 # Colours are from Okabe and Ito's and Paul Tol's colour-blind-safe palettes. Classifiers that
 # share a page never share a colour.
@@ -170,6 +174,8 @@ classifiers:
     label: DCBEL
     colour: "#D55E00"
     estimator: belbench.models.DCBEL
+    designed_on: &dcbel_design
+      bnci2015_003: The settings that DCBEL chooses among were widened after its test scores here were seen.
     parameters: &tuned
       input_range: [given, unit]
       relative_rate: [0.128, 0.512]
@@ -180,13 +186,16 @@ classifiers:
     label: DCBEL online (uses feedback)
     colour: "#882255"
     estimator: belbench.models.DCBEL
-    # It goes on learning trial by trial, so its settings must work without averaging.
+    designed_on: *dcbel_design
+    # It goes on learning in use, so its settings must work without averaging.
     parameters: {<<: *tuned, relative_rate: [0.032, 0.128], average: false}
     online: true
   belbac:
     label: BELBAC
     colour: "#D55E00"
     estimator: belbench.models.BELBAC
+    designed_on:
+      tuebingen_ia: The settings that BELBAC chooses among were widened after its test scores here were seen.
     parameters:
       <<: *tuned
       n_passes: [30, 100, 300]
@@ -215,6 +224,10 @@ classifiers:
     label: P300 decoder
     colour: "#000000"
     estimator: belbench.models.P300Decoder
+    designed_on:
+      bnci2015_003: >-
+        The P300 decoder was designed by its test scores on subjects 6, 8 and 9, and its use of
+        other people by those on subjects 6 to 10.
     takes_epochs: true
   lda:
     label: LDA

@@ -1,5 +1,7 @@
 # Figures, tables and pages.
 
+from belbench.workflow.describe import describe_person
+
 TEMPLATES = sorted((WORKFLOW_ROOT / "reports/_templates").glob("*.*"))
 ALL_FIGURES = [plan.figures(name) for name in plan.pages]
 REPORTED = [each for each in plan.everyone if each.name in plan.pages]
@@ -38,9 +40,10 @@ rule preview:
 
 
 rule audit_figures:
-    """Draw a subject's signal and spectrum after each step."""
+    """Make a subject's own page: the class means, and the signal after each step."""
     input:
         preview=rules.preview.output.preview,
+        stages=lambda w: subject(w).lasting_stages(),
         changed=trigger("audit_figures"),
     output:
         folder=shown(f"{REPORTS}/audit/{SUBJECT}", "Audit", "{experiment}"),
@@ -52,7 +55,8 @@ rule audit_figures:
         runtime=lambda w, attempt: minutes(0, attempt),
     params:
         script="scripts/audit_figures.py",
-        settings=lambda w: {"title": subject(w).title()},
+        settings=lambda w: describe_person(subject(w)),
+        templates=TEMPLATES,
     run:
         run_script(input, output, params, threads)
 
@@ -68,6 +72,7 @@ rule figures:
         selections=every_subjects("selections.csv"),
         trials=every_subjects("trials.csv"),
         previews=every_subjects("preview.json"),
+        people=lambda w: list(map(plan.audit_figures, experiment(w).subjects.values())),
         stages=lambda w: experiment(w).lasting_stages(),
         folds=lambda w: list(experiment(w).fold_users()),
         models=lambda w: [job["model"] for job in experiment(w).trained if job["fold"] == 1],

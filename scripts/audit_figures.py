@@ -1,14 +1,10 @@
-"""Draw one subject's signal and spectrum after each step."""
+"""Make one subject's own page: the class means, and the signal after each step."""
 
-import json
-
-from belbench.report.audit_figures import subject_items
-from belbench.report.items import write_items
+from belbench.report.person import write_person
+from belbench.report.results import Results
 from belbench.workflow.task import Task
 
 
 def main(task: Task) -> None:
-    preview = json.loads(task.input("preview").read_text())
-    write_items(
-        subject_items(preview, task.settings["title"]), task.outputs["folder"], preview["simulated"]
-    )
+    results = Results(task.settings["about"], task.settings["files"])
+    write_person(results, task.settings["title"], task.outputs["folder"], task.settings["way_back"])

@@ -3,7 +3,7 @@
 from belbench.data._notes import is_warning, warning
 from belbench.report import cautions, overview
 from belbench.report.experiment import all_items
-from belbench.report.items import Finding, write_items
+from belbench.report.items import write_items
 from belbench.report.results import Results
 from belbench.workflow.task import Task
 
@@ -20,8 +20,5 @@ def main(task: Task) -> None:
         headline=overview.headline(results),
         notes=[note for note in notes if not is_warning(note)],
     )
-    # Those from the notes have been on the terminal already.
-    found = [item.text for item in items if isinstance(item, Finding) and item.kind == "warning"]
-    task.warnings += [
-        warning(f"{results.about['title']}: {text}") for text in found if warning(text) not in notes
-    ]
+    title = results.about["title"]
+    task.warnings += [warning(f"{title}: {text}") for text in cautions.own_warnings(results)]

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import yaml
+from PIL import Image
 
 from belbench.config.loading import load_settings, merge
 from belbench.data.run import Run, make_events
@@ -64,6 +65,14 @@ def write_table(run, path):
     table.loc[rows, "Code"] = run.events.code.to_numpy()
     path.parent.mkdir(parents=True, exist_ok=True)
     table.to_csv(path, index=False, float_format="%.3f")
+
+
+def clipped_figures(folder):
+    """Whatever is cut off leaves ink on the picture's edge."""
+    pictures = {path: np.asarray(Image.open(path).convert("L")) for path in folder.rglob("*.png")}
+    return [
+        p for p, grey in pictures.items() if min(grey[[0, -1]].min(), grey[:, [0, -1]].min()) < 250
+    ]
 
 
 class Project:

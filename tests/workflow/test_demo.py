@@ -1,6 +1,5 @@
 """The demo, from simulated files to a report in a real browser."""
 
-import os
 import shutil
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
@@ -9,8 +8,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
-from selenium import webdriver
-from support import ROOT, Project
+from support import ROOT, Project, clipped_figures
 
 from belbench.audit.verify import verify
 from belbench.cli import main
@@ -31,22 +29,6 @@ def demo(tmp_path_factory):
     )
     project.output = project.run()
     return project
-
-
-@pytest.fixture
-def browser():
-    binary, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (binary and driver):
-        pytest.skip("needs chromium and chromedriver")
-    options = webdriver.ChromeOptions()
-    options.binary_location = binary
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    flags = ["headless", "disable-gpu", "no-first-run", "disable-background-networking"]
-    flags += ["disable-component-update", "disable-sync", *["no-sandbox"] * (os.geteuid() == 0)]
-    for flag in flags:
-        options.add_argument(f"--{flag}")
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chromium:
-        yield chromium
 
 
 def test_scores_cover_every_experiment_and_are_realistic(demo):
@@ -84,6 +66,24 @@ def test_everything_says_simulated(demo):
     assert not (demo.folder / "downloads").exists()
 
 
+def test_nothing_in_any_figure_is_clipped(demo):
+    assert len(list(demo.reports.rglob("*.png"))) > 80
+    assert clipped_figures(demo.reports) == []
+
+
+def test_the_front_page_opens_with_the_terminals_four_answers(demo, browser):
+    phone = {"width": 390, "height": 800, "deviceScaleFactor": 1, "mobile": True}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    browser.get((demo.reports / "index.html").as_uri())
+    answers = browser.find_elements("css selector", ".answer > h2 + p")
+    assert len(answers) == 4
+    for answer in answers:
+        assert answer.text in demo.output
+        assert "accuracy" in answer.text or "AUC" in answer.text
+        assert answer.rect["y"] < browser.find_element("tag name", "img").rect["y"]
+        assert answer.value_of_css_property("font-size") == "16px"
+
+
 def test_artefacts_are_plain_netcdf_with_units(demo):
     for path in demo.results.glob("*/sub-1/**/*.nc"):
         if "fold-1" in path.parts or "fold-" not in str(path):
@@ -105,7 +105,7 @@ def test_the_moved_report_loads_in_a_browser(demo, browser, tmp_path):
     assert {page.stem for page in pages} == {"index", "audit", *EXPERIMENTS}
     phone = {"width": 375, "height": 700, "deviceScaleFactor": 1, "mobile": False}
     browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
-    for page in pages:
+    for page in [*pages, *folder.glob("audit/*/sub-1/index.html")]:
         browser.get(page.as_uri())
         assert browser.get_log("browser") == []
         assert browser.execute_script(

@@ -48,6 +48,11 @@ def test_the_rest_is_reported_and_only_the_missing_work_is_done_later(tmp_path):
         assert "s5.mat: not a readable MATLAB file" in text
         assert "partial" in text
     assert "SelfRegulationSCP2_TEST.ts" in closing
+    assert "<code>mirror</code>" in index
+    assert "`" not in index + page
+    # Of the claims that did not run, only those whose data was asked for are listed.
+    claims = pd.read_csv(project.reports / "overview/claims/claims.csv")
+    assert set(claims.experiment[claims.reason == "not run"]) == {"scp_ib"}
     assert set(pd.read_csv(project.results / "scores.csv").subject) == {3}
     assert sorted(pd.read_csv(project.results / "missing.csv").subject) == [1, 4, 5]
     assert_links_lead_somewhere(project)

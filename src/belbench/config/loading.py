@@ -159,6 +159,8 @@ def _yield_to_the_user(merged: dict[str, Any], defaults: dict[str, Any], overrid
             if keys & changes.keys() and "label" not in changes and entry.get("label"):
                 entry["label"] += " (changed)"
     for entry, changes in changed("classifiers"):
+        if "estimator" in changes and "designed_on" not in changes:
+            entry["designed_on"] = {}
         # How we tune our own estimator may mean nothing to another.
         for part in ("parameters", "grid") if "estimator" in changes else ():
             ours = _TUNED.difference(changes.get(part) or ())

@@ -33,10 +33,11 @@ class Classifier(Section):
     baseline: bool = False
     label: str = ""
     colour: Annotated[str, StringConstraints(pattern=r"^#[0-9a-fA-F]{6}$")] | None = None
+    designed_on: dict[str, str] = {}
 
     def training(self) -> dict[str, Any]:
         """The settings that change results; the others only change how they are shown."""
-        return self.model_dump(exclude={"baseline", "label", "colour"})
+        return self.model_dump(exclude={"baseline", "label", "colour", "designed_on"})
 
 
 class Pipeline(Section):
@@ -50,6 +51,7 @@ class Pipeline(Section):
     compare_with: Names = []
     control_for: Name | None = None
     faulty_channels: Literal["equalise", "keep"] = "equalise"
+    designed_on: dict[str, str] = {}
 
     @field_validator("steps", mode="before")
     @classmethod

@@ -11,19 +11,15 @@ from belbench.config.published import Claim, Paper
 from belbench.data.tables import rows_where
 from belbench.evaluation import claims as rule
 from belbench.evaluation._across_datasets import Pooled, independent, random_effects
+from belbench.evaluation.statistics import _BASE_RATE_GAP
 from belbench.report import style
 from belbench.report.claims import POOLED, Experiment, tested_by
 from belbench.report.items import Figure, Item, Table
 from belbench.report.tables import plain_layout
-from belbench.report.words import with_interval
+from belbench.report.words import metric_name, with_interval
 
 MOST_PANELS = 8
 KEYS = ["pipeline", "classifier", "rival_pipeline", "rival", "metric"]
-METRICS = {
-    "auc": "AUC",
-    "running_accuracy": "running sums",
-    "running_accuracy against accuracy": "running sums against single flashes",
-}
 
 
 @dataclass
@@ -33,9 +29,21 @@ class Comparison:
     pooled: Pooled
 
 
+def _can_rank(row: Any, experiment: Experiment) -> bool:
+    """Data that is broken, or on which neither classifier works, says nothing about a lead."""
+    entries = [(row.pipeline, row.classifier), (row.rival_pipeline, row.rival)]
+    is_at_chance = rule._is_at_chance(experiment.evidence.estimates, row.protocol, entries)
+    return not (experiment.facts["partial"] or is_at_chance)
+
+
 def _pool(rows: pd.DataFrame, experiments: dict[str, Experiment]) -> Comparison | None:
     """`rows` are one comparison's, with the `experiment` of each."""
     rows = rows[rows.standard_error > 0].drop_duplicates("experiment")
+    rows = rows.loc[[_can_rank(row, experiments[row.experiment]) for row in rows.itertuples()]]
+    if len(rows):  # accuracies add up only at one base rate, so the commonest is kept
+        rates = rows.majority_baseline.fillna(0).to_numpy()
+        is_alike = abs(rates[:, None] - rates) <= _BASE_RATE_GAP
+        rows = rows[is_alike[is_alike.sum(axis=1).argmax()]]
     about = {name: experiments[name].about for name in rows.experiment}
     people = {
         name: {(a["people"], subject) for subject in a["subjects"]} for name, a in about.items()
@@ -50,7 +58,7 @@ def _pool(rows: pd.DataFrame, experiments: dict[str, Experiment]) -> Comparison 
             known["pipelines"][first[key]]["label"] for key in ("pipeline", "rival_pipeline")
         )
     )
-    metric = METRICS.get(first.metric, first.metric.replace("_", " "))
+    metric = metric_name(first.metric)
     title = (
         f"{names[0]} minus {names[1]} ({inputs}; {metric}; tested on "
         f"{known['protocols'][first.protocol]['label']})"
@@ -59,8 +67,14 @@ def _pool(rows: pd.DataFrame, experiments: dict[str, Experiment]) -> Comparison 
 
 
 def _of_claim(claim: Claim, experiments: dict[str, Experiment]) -> list[Comparison]:
-    """One for each rival, or none unless all can be pooled."""
-    names = tested_by(claim, experiments)
+    """One for each rival, or none unless all can be pooled on the same datasets."""
+    names = [
+        name
+        for name in tested_by(claim, experiments) * (not claim._is_unequal())
+        if not rule._why_nothing_is_judged(
+            experiments[name].as_run(claim), experiments[name].evidence
+        )
+    ]
     tables = [
         rows_where(
             experiments[name].evidence.comparisons,
@@ -79,7 +93,9 @@ def _of_claim(claim: Claim, experiments: dict[str, Experiment]) -> list[Comparis
         for r in claim.rivals
         if len(names) > 1
     ]
-    return [comparison for comparison in found if comparison] if all(found) else []
+    pooled = [comparison for comparison in found if comparison]
+    is_whole = all(found) and len({tuple(c.rows.experiment) for c in pooled}) == 1
+    return pooled if is_whole else []
 
 
 def _shared(experiments: dict[str, Experiment]) -> Iterator[Comparison]:
@@ -106,16 +122,17 @@ def pooled_claims(
             ours = pd.DataFrame([vars(c.pooled) for c in found]).sort_values("value")
             used = {name for comparison in found for name in comparison.rows.experiment}
             is_simulated = any(experiments[name].facts["simulated"] for name in used)
-            row, first = rule.judge(paper, claim, None), ours.iloc[0]
+            row, shown = rule.judge(paper, claim, None), rule._judged(ours)
             caveats = ["simulated data" if is_simulated else "several datasets"]
             row["verdict"], row["reason"] = rule.verdict(
                 claim, row["published"], ours, caveats, margin
             )
             numbers = {
-                "ours": first.value,
-                "ours_low": first.low,
-                "ours_high": first.high,
+                "ours": shown["value"],
+                "ours_low": shown["low"],
+                "ours_high": shown["high"],
                 "chance": 0.0,
+                "threshold": rule._threshold(claim, row["published"], 0.0, margin),
             }
             rows.append({"experiment": POOLED} | row | numbers)
             comparisons += found
@@ -152,7 +169,8 @@ def _forest(
         "A square is one dataset's lead, sized by its weight; the diamond is the random-effects "
         "estimate; both span 95% intervals. τ is how much the true lead differs between datasets, "
         "and I² the share of the spread that this explains. With two or three datasets the pooled "
-        "interval is wide by nature. People who are in two experiments count once."
+        "interval is wide by nature. People who are in two experiments count once. Left out is "
+        "data that is broken, or on which neither classifier's AUC beats chance."
         + f" These are the first {MOST_PANELS} of the table's {len(comparisons)} comparisons."
         * (len(comparisons) > MOST_PANELS)
     )

@@ -10,6 +10,7 @@ import pandas as pd
 from belbench.report import style
 from belbench.report.items import Figure, Item, Table
 
+MOST_ROWS = 40
 STEP_COLOURS = [
     "#999999",
     "#E69F00",
@@ -60,7 +61,8 @@ def stages_figure(preview: dict[str, Any], title: str) -> Figure:
                     )
                 )
         left.set_yticks(-np.arange(len(stages)), labels, size=7.5)
-        left.set_title(f"{', '.join(pipelines)} ({stages[0]['channel']})", loc="left", size=9)
+        heading = f"{', '.join(pipelines)} ({stages[0]['channel']})"
+        left.set_title(style.wrapped(heading, 60), loc="left", size=9)
         right.set(ylabel="Power (dB re 1 unit²/Hz)")
     axes[-1, 0].set_xlabel("Time from the first event (s)")
     axes[-1, 1].set_xlabel("Frequency (Hz)")
@@ -158,7 +160,13 @@ def trial_table(previews: dict[tuple[str, str], dict[str, Any]]) -> Table:
         "A flat channel is constant for most of some run. A noisy one has over five times the "
         "median channel's spread. Neither is removed, unlike one that the file marks as bad."
     )
-    return Table("trials", "Trials and channels", caption, pd.DataFrame(rows))
+    return Table(
+        "trials",
+        "Trials and channels",
+        caption,
+        pd.DataFrame(rows),
+        is_folded=len(rows) > MOST_ROWS,
+    )
 
 
 def time_table(records: list[dict[str, Any]]) -> Table:

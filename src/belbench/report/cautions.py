@@ -1,12 +1,11 @@
 """What a reader must know before trusting a page's numbers, each said once."""
 
-import re
 from collections.abc import Iterator
 from itertools import combinations
 
 import pandas as pd
 
-from belbench.data._notes import WARNING, is_warning
+from belbench.data._notes import MOST_MERGED, WARNING, is_warning, merged, pattern_of
 from belbench.data._words import listed, subjects_named
 from belbench.evaluation.claims import ALPHA
 from belbench.evaluation.statistics import _is_by_base_rate
@@ -32,32 +31,36 @@ DRIFT = (
 
 
 def gathered_notes(results: Results) -> list[str]:
-    """Each note once, with whom it is about. Those that differ only in numbers count as one."""
-    alike: dict[str, dict[str, str]] = {}
+    """Each note once, with whom it is about. Those that differ only in values count as one."""
+    alike: dict[str, dict[str, list[str]]] = {}
     for subject in results.subjects:
         notes = results.about["notes"][subject] + results.previews[subject]["notes"]
-        for note in notes + results.fold_notes[subject]["notes"]:
-            alike.setdefault(re.sub(r"\d+", "0", note), {}).setdefault(subject, note)
+        for note in dict.fromkeys(notes + results.fold_notes[subject]["notes"]):
+            alike.setdefault(pattern_of(note), {}).setdefault(note, []).append(subject)
     gathered = []
-    for texts in alike.values():
-        (first, note), subjects = next(iter(texts.items())), list(texts)
-        who = (
-            "" if subjects == results.subjects else f" ({sentence_case(subjects_named(subjects))}.)"
-        )
-        if len(set(texts.values())) > 1:
-            who = f" (Subject {first}; with other numbers, {subjects_named(subjects[1:])}.)"
-        gathered.append(note + who)
+    for by_note in alike.values():
+        (note, first), *others = by_note.items()
+        who = subjects_named(first, MOST_MERGED)
+        if others:
+            rest = subjects_named((s for _, subjects in others for s in subjects), MOST_MERGED)
+            who += f"; with other values, {rest}"
+        is_general = first == results.subjects and not others
+        gathered.append(merged(by_note) or note + f" ({sentence_case(who)}.)" * (not is_general))
     return gathered
 
 
 def _duplicates(results: Results) -> Iterator[str]:
     marks = {subject: preview["recordings"] for subject, preview in results.previews.items()}
-    for first, second in combinations(marks, 2):
-        for one, other in list(shared(marks[first], marks[second]))[:1]:
-            yield (
-                f"Subjects {first} and {second} hold the same recording ({one}; {other}). Means "
-                "over subjects count it twice. Neither is ever trained on to test the other."
-            )
+    pairs = [
+        f"subjects {first} and {second} ({one}; {other})"
+        for first, second in combinations(marks, 2)
+        for one, other in list(shared(marks[first], marks[second]))[:1]
+    ]
+    if pairs:
+        yield (
+            f"{sentence_case(listed(pairs))} hold the same recording. Means over subjects count "
+            "it twice. Neither is ever trained on to test the other."
+        )
 
 
 def _base_rates(results: Results) -> Iterator[str]:
@@ -89,7 +92,7 @@ def _below_chance(results: Results) -> Iterator[str]:
             names = listed(dict.fromkeys(map(results.name, worst.pipeline, worst.classifier)))
             why = WHY_BELOW_CHANCE.get(results.about["protocols"][protocol]["split"], DRIFT)
             yield (
-                f"{results.tested_on(protocol)}, scores are significantly below chance{who} (AUC "
+                f"{results.tested_on(protocol)}, the AUC is significantly below chance{who} ("
                 f"down to {worst.value.iloc[0]:.2f}; {names}). {why}"
             )
 
@@ -116,8 +119,12 @@ def _inversions(results: Results) -> Iterator[str]:
             )
 
 
+def own_warnings(results: Results) -> list[str]:
+    """Those that no job before the figures has told."""
+    checks = (_duplicates, _base_rates, _below_chance, _one_answer, _inversions)
+    return [text for check in checks for text in check(results)]
+
+
 def warnings(results: Results, notes: list[str]) -> Iterator[Finding]:
     texts = [note.removeprefix(WARNING) for note in notes if is_warning(note)]
-    for check in (_duplicates, _base_rates, _below_chance, _one_answer, _inversions):
-        texts += check(results)
-    return (Finding(text, "warning") for text in texts)
+    return (Finding(text, "warning") for text in texts + own_warnings(results))

@@ -1,4 +1,4 @@
-"""The papers' claims against our results: the figure that opens the report, and its table."""
+"""The papers' claims against our results: a figure of the main ones, and a table of all."""
 
 from dataclasses import dataclass
 from types import SimpleNamespace
@@ -9,13 +9,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from belbench.config.published import Claim, Paper
-from belbench.data._words import listed
 from belbench.data.tables import read_csv
 from belbench.evaluation import claims as rule
 from belbench.report import style
 from belbench.report.items import Figure, Table
 from belbench.report.tables import plain_layout
-from belbench.report.words import with_interval
+from belbench.report.words import metric_name, sentence_case, with_interval
 
 HOLDS, FAILS, OPEN = "#0072B2", "#D55E00", "#777777"
 COLOURS = {
@@ -24,6 +23,7 @@ COLOURS = {
     rule.NOT_REPRODUCED: FAILS,
     rule.DOES_NOT_CARRY_OVER: FAILS,
 }
+SIZE = 10  # of the figure's print, in points
 POOLED = "(pooled)"  # in place of an experiment's name
 NOT_RUN, ALL_DATA = "not run", "all datasets, pooled"
 
@@ -67,121 +67,66 @@ def judge_all(
     experiments: dict[str, Experiment],
     margin: float,
     pooled: list[dict[str, Any]],
+    asked: list[str],
 ) -> pd.DataFrame:
-    """A row for each claim and dataset, by paper, with those that did not run last."""
+    """A row for each claim and dataset; last, those whose data was `asked` for in vain."""
     rows = []
     for paper in papers.values():
         for claim in paper.claims:
-            rows += [
+            judged = [
                 {"experiment": name}
                 | rule.judge(
                     paper, experiments[name].as_run(claim), experiments[name].evidence, margin
                 )
                 for name in tested_by(claim, experiments)
-            ] or [{"experiment": claim.experiments[0]} | rule.judge(paper, claim, None)]
+            ]
+            lacking = [n for n in claim.experiments if n in asked and n not in experiments]
+            rows += [row for row in judged if row["reason"] != NOT_RUN] or [
+                {"experiment": name} | rule.judge(paper, claim, None) for name in lacking[:1]
+            ]
             rows += [row for row in pooled if row["claim"] == claim.statement]
     numbers = [f"{p}{end}" for p in ("ours", "leak_free") for end in ("", "_low", "_high")]
     table = pd.DataFrame(rows)
-    table = table.reindex(
-        columns=table.columns.union([*numbers, "chance", "majority_baseline"], sort=False)
-    )
+    needed = ["experiment", "paper", "reason", *numbers, "chance", "majority_baseline", "threshold"]
+    table = table.reindex(columns=table.columns.union(needed, sort=False))
     return table.sort_values("reason", key=lambda reason: reason == NOT_RUN, kind="stable")
 
 
-def tally(rows: pd.DataFrame) -> str:
-    counts = rows.verdict.mask(rows.reason == NOT_RUN, NOT_RUN).value_counts()
-    phrases = {
-        rule.CARRIES_OVER: ("carries over to other data", "carry over to other data"),
-        rule.DOES_NOT_CARRY_OVER: ("does not carry over", "do not carry over"),
-        NOT_RUN: ("did not run", "did not run"),
-    }
-    parts = [
-        f"{n} {phrases.get(name, (f'is {name}', f'are {name}'))[int(n > 1)]}"
-        for name, n in counts.items()
-    ]
-    return (
-        f"Of {len(rows)} tests, {listed(parts)}."
-        if len(rows) > 1
-        else f"The one test{parts[0][1:]}."
-    )
-
-
-def _draw(ax: Axes, rows: pd.DataFrame, titles: dict[str, str]) -> None:
-    names, verdicts = [], []
-    for paper, part in rows.groupby("paper", sort=False):
-        names.append(paper)
-        verdicts.append(("", OPEN))
-        for row in part.itertuples():
-            y, colour = len(names), COLOURS.get(row.verdict, OPEN)
-            data = f" [{titles[row.experiment]}]" if row.experiment in titles else ""
-            names.append(style.wrapped(row.claim + data, 105))
-            verdicts.append((NOT_RUN if row.reason == NOT_RUN else row.verdict, colour))
-            ax.plot(100 * row.chance, y, "|", color="black", markersize=9, label="Chance")
-            if row.majority_baseline > row.chance + 0.005:
-                ax.plot(
-                    100 * row.majority_baseline,
-                    y,
-                    "x",
-                    color="black",
-                    markersize=4,
-                    label="Majority baseline",
-                )
-            ax.plot(
-                100 * row.published,
-                y,
-                "D",
-                color="black",
-                markerfacecolor="white",
-                markersize=5,
-                label="Published",
-                zorder=4,
-            )
-            ours = SimpleNamespace(
-                value=100 * row.ours, low=100 * row.ours_low, high=100 * row.ours_high
-            )
-            style.dot(ax, ours, y, colour)
-    style.name_rows(ax, names, size=7.5)
-    for label, (verdict, colour), y in zip(
-        ax.get_yticklabels(), verdicts, range(len(names)), strict=True
-    ):
-        label.set(weight="normal" if verdict else "bold", linespacing=0.95)
-        ax.text(
-            1.02,
-            y,
-            verdict,
-            transform=ax.get_yaxis_transform(),
-            va="center",
-            size=7.5,
-            color=colour,
-            weight="bold",
-        )
-
-
-def claims_figure(rows: pd.DataFrame, experiments: dict[str, Experiment]) -> Figure:
-    titles = {name: e.about["title"] for name, e in experiments.items() if e.about["stand_in"]}
-    titles[POOLED] = ALL_DATA
-    kinds = {
-        "Claimed scores": (False, "Accuracy or AUC (%)"),
-        "Claimed rankings": (True, "Lead over the closest rival (points)"),
-    }
-    parts = {title: rows[rows.is_lead == is_lead] for title, (is_lead, _) in kinds.items()}
-    parts = {title: part for title, part in parts.items() if len(part)}
-    heights = [len(part) + part.paper.nunique() for part in parts.values()]
-    figure, axes = style.grid(
-        len(parts), 1, (0.21 * sum(heights) + 1.4) / len(parts), height_ratios=heights
-    )
-    figure.set_figwidth(11)
-    for [ax], (title, part) in zip(axes, parts.items(), strict=True):
-        _draw(ax, part, titles)
-        ax.set(title=title, xlabel=kinds[title][1])
+def _draw(ax: Axes, row: Any, data: str) -> None:
+    colour = COLOURS.get(row.verdict, OPEN)
+    ax.axvline(100 * row.chance, **style.CHANCE_LINE, label="Chance, or no lead")
+    ax.plot(100 * row.threshold, 0, "|", color="black", markersize=14, label="Threshold")
+    ax.plot(100 * row.published, 0, "D", color="black", markerfacecolor="white", label="Published")
+    ours = SimpleNamespace(value=100 * row.ours, low=100 * row.ours_low, high=100 * row.ours_high)
+    style.dot(ax, ours, 0, colour, markersize=7)
     ax.plot([], [], "o-", color=OPEN, label="Ours, with its 95% interval")
-    style.legend(figure)
-    caption = (
-        "Our result under each paper's own protocol, with any other data in brackets. Blue "
-        "holds, red does not, and grey is undecided. A score can be judged only on the paper's "
-        "own data; a ranking can also be tried on other real data."
+    ax.set_title(style.wrapped(f"{row.claim} [{data}]", 56), loc="left", size=SIZE)
+    unit = f"Lead in {metric_name(row.metric)} (points)"
+    unit = unit if row.is_lead else f"{sentence_case(metric_name(row.metric))} (%)"
+    ax.set_xlabel(
+        f"{unit}: {row.verdict}", size=SIZE, color=colour if colour != OPEN else style.GREY
     )
-    return Figure("claims_at_a_glance", "Every claim against our result", caption, figure, rows)
+    ax.set(yticks=[], ylim=(-1, 1))
+    ax.tick_params(labelsize=SIZE)
+    ax.spines.left.set_visible(False)
+
+
+def claims_figure(
+    main: pd.DataFrame, rows: pd.DataFrame, experiments: dict[str, Experiment]
+) -> Figure:
+    """Narrow, so that a phone shows it at nearly its full size."""
+    figure, axes = style.grid(len(main), 1, 1.25, gridspec_kw={"hspace": 0.12})
+    figure.set(figwidth=4.6, dpi=200)
+    for [ax], row in zip(axes, main.itertuples(), strict=True):
+        _draw(ax, row, experiments[row.experiment].about["title"])
+    style.legend(figure, 2)
+    caption = (
+        "Our result under each paper's own protocol. A claim holds (blue) if the whole interval "
+        "is above its threshold, and fails (red) if it is below. The data file has every claim."
+    )
+    return Figure(
+        "claims_at_a_glance", "The main claims against our results", caption, figure, rows
+    )
 
 
 def _shown(row: Any, experiment: Experiment | None) -> dict[str, str]:
@@ -199,7 +144,9 @@ def _shown(row: Any, experiment: Experiment | None) -> dict[str, str]:
         "": row.paper if is_run else "Claims that did not run",
         "Claim": row.claim + f" ({row.paper})" * (not is_run),
         "Data": experiment.about["title"] if experiment else ALL_DATA.capitalize() * is_run,
+        "Metric": sentence_case(metric_name(row.metric)),
         "Published": number("published"),
+        "Threshold": number("threshold"),
         "Ours, paper's protocol": number("ours"),
         "Ours, leak-free": number("leak_free"),
         "Chance": "" if row.is_lead else number("chance"),
@@ -212,7 +159,7 @@ def _shown(row: Any, experiment: Experiment | None) -> dict[str, str]:
 def claims_table(rows: pd.DataFrame, experiments: dict[str, Experiment]) -> Table:
     shown = pd.DataFrame(_shown(row, experiments.get(row.experiment)) for row in rows.itertuples())
     caption = (
-        "Values are percentages; for a ranking, they are the lead in points over the closest "
+        "Values are percentages; for a ranking, they are the lead in points over the best "
         "rival. Brackets are 95% intervals. The majority baseline is the accuracy of always "
         "answering the larger class. The strongest baseline is the best on the leak-free test "
         "scores, which flatters it slightly."

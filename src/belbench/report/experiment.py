@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from importlib import import_module
 
-from belbench.report import calibration, cautions, classes, overview, scalp
+from belbench.report import calibration, cautions, classes, overview, scalp, waveforms
 from belbench.report.items import Figure, Finding, Item
 from belbench.report.results import Results
 
@@ -19,7 +19,7 @@ def _of_the_papers(results: Results) -> Iterator[Item]:
 
 
 def all_items(results: Results, notes: list[str]) -> list[Item]:
-    """The key figure comes first."""
+    """The key figure comes first, then the spread of the scores and the group's signal."""
     items = [
         *cautions.warnings(results, notes),
         *_of_the_papers(results),
@@ -32,8 +32,11 @@ def all_items(results: Results, notes: list[str]) -> list[Item]:
     if len(results.classes) > 2:
         items += classes.confusion(results)
     if not any(isinstance(item, Figure) and item.front == "own" for item in items):
-        items.append(classes.waveforms(results))
+        items += waveforms.grand_average(results, "class_means", "The classes' mean signals")
     scores = [overview.score_figure(results), overview.subject_figure(results)]
-    key = [item for item in items if isinstance(item, Figure) and item.front == "key"]
-    rest = [item for item in items if not any(item is figure for figure in key)]
-    return [*key, *scores, *rest, *scalp.scalp_maps(results), *overview.closing(results)]
+    key, own = (
+        [item for item in items if isinstance(item, Figure) and item.front == kind]
+        for kind in ("key", "own")
+    )
+    rest = [item for item in items if not any(item is figure for figure in key + own)]
+    return [*key, *scores, *own, *scalp.scalp_maps(results), *rest, *overview.closing(results)]

@@ -11,7 +11,7 @@ import yaml
 
 from belbench.audit.records import Records
 from belbench.config.published import Paper
-from belbench.report import across_datasets, audit_figures, claims
+from belbench.report import across_datasets, answers, audit_figures, claims
 from belbench.report.claims import Experiment
 from belbench.report.items import Item, write_items
 from belbench.report.pages import number, read_items, render
@@ -24,17 +24,22 @@ def _navigation(run: dict[str, Any]) -> dict[str, Any]:
 def _paper_sections(
     papers: dict[str, Paper], experiments: dict[str, Experiment], rows: pd.DataFrame
 ) -> list[dict[str, Any]]:
-    """For each paper that was tested: its question, the tally, and the experiments that answer."""
+    """For each paper that was asked about: its answer, and the experiments behind that."""
     sections = []
     for paper in papers.values():
-        own = rows[rows.paper == paper.cite]
-        names = [name for name in experiments if name in set(own.experiment)]
-        keys = (
-            e for name in names for e in experiments[name].facts["entries"] if e["front"] == "key"
-        )
-        if names:
-            section = {"paper": paper, "tally": claims.tally(own), "experiments": names}
-            sections.append(section | {"entries": list(keys)[:1]})
+        if len(own := rows[rows.paper == paper.cite]):
+            main = answers.main_rows(own, experiments)
+            names = [name for name in experiments if name in set(own.experiment)]
+            names.sort(key=lambda name: name not in set(main.experiment))
+            entries = (entry for name in names for entry in experiments[name].facts["entries"])
+            sections.append(
+                {
+                    "answer": answers.answer(paper, main, experiments),
+                    "main": main,
+                    "experiments": names,
+                    "entries": [entry for entry in entries if entry["front"] == "key"][:1],
+                }
+            )
     return sections
 
 
@@ -46,32 +51,31 @@ def write_index(page: Path, folder: Path, run: dict[str, Any]) -> bool:
     }
     papers = {study: Paper.model_validate(paper) for study, paper in run["papers"].items()}
     pooled, comparisons = across_datasets.pooled_claims(papers, experiments, run["margin"])
-    rows = claims.judge_all(papers, experiments, run["margin"], pooled)
+    rows = claims.judge_all(papers, experiments, run["margin"], pooled, run["config"]["run"])
     sections = _paper_sections(papers, experiments, rows)
-    items: list[Item] = (
-        [claims.claims_figure(rows, experiments), claims.claims_table(rows, experiments)]
-        if sections
-        else []
-    )
+    items: list[Item] = [claims.claims_table(rows, experiments)] if sections else []
+    if main := [section["main"] for section in sections if len(section["main"])]:
+        items.append(claims.claims_figure(pd.concat(main), rows, experiments))
     simulated = any(found.facts["simulated"] for found in experiments.values())
     headlines = [
         f"{found.about['title']}{' (partial)' * bool(found.about['missing'])}: "
         f"{found.facts['headline']}"
         for found in experiments.values()
-    ] + [f"The papers' claims: {claims.tally(rows)}"] * bool(sections)
+    ]
     write_items(
         [*items, *across_datasets.items(comparisons, experiments)],
         folder,
         simulated,
         headlines=headlines,
+        papers=[section["answer"] for section in sections],
     )
 
     entries = read_items(folder, page)["entries"]
-    glance, table, across = entries[: bool(items)], entries[1 : len(items)], entries[len(items) :]
+    table, glance, across = entries[: bool(items)], entries[1 : len(items)], entries[len(items) :]
     others = {
         name: _front_entries(found, is_beside_papers=bool(sections))
         for name, found in experiments.items()
-        if not found.about["claims"]
+        if not any(name in section["experiments"] for section in sections)
     }
     in_sections = [entry for section in sections for entry in section["entries"]]
     number(
@@ -123,13 +127,11 @@ def write_audit_page(page: Path, folder: Path, run: dict[str, Any], simulated: b
         audit_figures.version_table(records, _own_versions()),
     ]
     write_items(items, folder, simulated)
-    sections = {"This run": read_items(folder, page)["entries"]}
-    for name, report in run["experiments"].items():
-        folders = map(Path, report["audits"])
-        sections[f"{report['about']['title']} ({name})"] = [
-            entry for path in folders for entry in read_items(path, page)["entries"]
-        ]
-    number([entry for entries in sections.values() for entry in entries])
+    entries = read_items(folder, page)["entries"]
+    number(entries)
+    people = [
+        (each["about"]["title"], each["about"]["own_pages"]) for each in run["experiments"].values()
+    ]
     config = yaml.safe_dump(
         run["config"], sort_keys=False, allow_unicode=True, default_flow_style=None
     )
@@ -137,7 +139,8 @@ def write_audit_page(page: Path, folder: Path, run: dict[str, Any], simulated: b
         "audit.html",
         page,
         **_navigation(run),
-        sections=sections,
+        entries=entries,
+        people=people,
         config=config,
         simulated=simulated,
     )

@@ -8,12 +8,16 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.figure
+import numpy as np
 import pandas as pd
+from matplotlib.transforms import Bbox
 
 from belbench.data.files import atomic
 from belbench.data.tables import to_csv
 from belbench.report.style import mark_simulated
 from belbench.report.tables import Grid, plain_layout, to_latex
+
+MARGIN = 0.025  # inches
 
 
 @dataclass
@@ -45,18 +49,23 @@ class Table:
     data: pd.DataFrame  # for the CSV
     mirrors: str = ""
     shown: Grid | None = None  # None: the data as it is
+    is_folded: bool = False  # one click away, as it grows with the number of people
 
 
 Item = Finding | Figure | Table
 
 
-def _save(figure: matplotlib.figure.Figure, stem: Path) -> None:
+def _save(figure: matplotlib.figure.Figure, stem: Path) -> Bbox:
+    """Return what was saved, in inches: the figure, and any long name that juts out of it."""
     # Laid out once for both formats, which saves 4% of the quick run.
     if engine := figure.get_layout_engine():
         engine.execute(figure)
     figure.set_layout_engine(None)
-    figure.savefig(stem.with_suffix(".png"))
-    figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
+    frame = Bbox.union([figure.bbox_inches, figure.get_tightbbox().padded(MARGIN)])
+    wider = None if np.allclose(frame.extents, figure.bbox_inches.extents) else frame
+    figure.savefig(stem.with_suffix(".png"), bbox_inches=wider, dpi=figure.dpi)
+    figure.savefig(stem.with_suffix(".pdf"), bbox_inches=wider, metadata={"CreationDate": None})
+    return frame
 
 
 def _write(item: Figure | Table, folder: Path, simulated: bool) -> dict[str, Any]:
@@ -72,11 +81,10 @@ def _write(item: Figure | Table, folder: Path, simulated: bool) -> dict[str, Any
         grid = item.shown or plain_layout(item.data)
         latex = to_latex(grid, f"{title}. {entry['caption']}")
         stem.with_suffix(".tex").write_text(latex, encoding="utf-8")
-        return entry | {"kind": "table", "front": ""} | asdict(grid)
+        return entry | {"kind": "table", "front": "", "is_folded": item.is_folded} | asdict(grid)
     if simulated:
         mark_simulated(item.figure)
-    _save(item.figure, stem)
-    width, height = map(round, item.figure.bbox.size)
+    width, height = (round(inches * item.figure.dpi) for inches in _save(item.figure, stem).size)
     return entry | {"kind": "figure", "front": item.front, "width": width, "height": height}
 
 

@@ -28,30 +28,34 @@ def _estimates(results: Results, metric: str) -> pd.DataFrame:
     return results.select(results.estimates, group="all", metric=metric)
 
 
-def _standing(rows: pd.DataFrame) -> str:
-    is_clear = rows.p_holm < ALPHA
+def _standing(rows: pd.DataFrame, metric: str) -> str:
+    name, is_clear = words.metric_name(metric), rows.p_holm < ALPHA
     above = int((is_clear & (rows.value > rows.chance)).sum())
     if rows.p.isna().all():
-        return "There are too few independent units to test against chance."
+        return f"The {name} has no test against chance."
     if above:
-        who = f"{above} of the {len(rows)} classifiers" if above < len(rows) else "every classifier"
-        return (
-            "The AUC is significantly above chance."
-            if len(rows) == 1
-            else f"Significantly above chance: {who}."
-        )
+        who = f" for {above} of the {len(rows)} classifiers" if above < len(rows) else " for all"
+        return f"The {name} is significantly above chance{who * (len(rows) > 1)}."
     if is_clear.any():
-        return "No score is significantly above chance, and some are below it."
+        return f"No {name} is significantly above chance, and some are below it."
     if (rows.value - rows.chance).abs().max() < NEAR_CHANCE:
-        return "The results are near chance: none is significantly above it."
-    return "No score is significantly above chance."
+        return f"The {name} is near chance, and not significantly above it."
+    return f"No {name} is significantly above chance."
+
+
+def _learners(results: Results, protocol: str, metric: str) -> pd.DataFrame:
+    rows = results.select(_estimates(results, metric), protocol=protocol)
+    real = rows[[not results.is_dummy(name) for name in rows.classifier]]
+    return real if len(real) else rows
 
 
 def findings(results: Results, kind: str) -> Iterator[Finding]:
     for protocol in results.protocols:
-        rows = results.select(_estimates(results, "auc"), protocol=protocol)
-        real = rows[[not results.is_dummy(name) for name in rows.classifier]]
-        rows = real if len(real) else rows
+        rows = _learners(results, protocol, "auc")
+        standings = [
+            _standing(_learners(results, protocol, metric), metric)
+            for metric in ("auc", "balanced_accuracy")
+        ]
         best = rows.loc[rows.value.idxmax()]
         balanced = results.estimate(protocol, best.pipeline, best.classifier, "balanced_accuracy")
         name = results.name(best.pipeline, best.classifier)
@@ -62,7 +66,7 @@ def findings(results: Results, kind: str) -> Iterator[Finding]:
         )
         yield Finding(
             f"{results.tested_on(protocol)}, {who} a balanced accuracy of {words.share(balanced)} "
-            f"where chance is {balanced.chance:.0%}. {_standing(rows)}",
+            f"where chance is {balanced.chance:.0%}. {' '.join(standings)}",
             kind,
         )
 
@@ -185,14 +189,36 @@ def score_figure(results: Results) -> Figure:
     return Figure("auc", "Every classifier against chance", caption, figure, data)
 
 
+def _spread_figure(results: Results, data: pd.DataFrame, protocol: str) -> Figure:
+    groups = list(data.groupby(["pipeline", "classifier"], sort=False))
+    figure, [[ax]] = style.grid(height=0.8 + 0.32 * len(groups))
+    for y, ((_, name), rows) in enumerate(groups):
+        offsets = np.resize([-0.2, 0.1, -0.1, 0.2, 0], len(rows))
+        ax.plot(rows.value, y + offsets, "o", color=results.colour(name), markersize=3, alpha=0.6)
+        low, median, high = rows.value.quantile([0.25, 0.5, 0.75])
+        ax.barh(y, high - low, 0.66, low, fill=False, edgecolor=style.GREY)
+        ax.plot([median] * 2, [y - 0.33, y + 0.33], color="black")
+    ax.axvline(0.5, **style.CHANCE_LINE)
+    style.name_rows(ax, [style.wrapped(results.name(*key), 40) for key, _ in groups])
+    ax.use_sticky_edges = False
+    ax.set_xlabel("Test AUC (0.5 is chance)")
+    caption = (
+        f"{results.tested_on(protocol)}. A dot is one of the {data.subject.nunique()} people; the "
+        "box holds the middle half, with a line at the median."
+    )
+    return Figure("subjects_auc", "The spread of the scores", caption, figure, data, front="own")
+
+
 def subject_figure(results: Results) -> Figure:
     """With many classifiers, only each pipeline's first."""
     protocol = results.protocols[0 if results.calibrations() else -1]
     data = results.select(results.each_subject, metric="auc", protocol=protocol)
     entries = list(dict.fromkeys(zip(data.pipeline, data.classifier, strict=True)))
+    if results.has_many:
+        return _spread_figure(results, data, protocol)
     if len(entries) > MOST_DRAWN:
         entries = [(p, c) for p, c in entries if c == results.classifiers(p)[0]][:MOST_DRAWN]
-    step = min(0.14 + 0.08 * len(entries), 14 / len(results.subjects))
+    step = min(0.14 + 0.08 * len(entries), 3.5 / len(results.subjects))
     figure, [[ax]] = style.grid(height=0.8 + step * len(results.subjects))
     for number, (pipeline, name) in enumerate(entries):
         look = {"marker": style.MARKERS[number], "label": results.name(pipeline, name)}
@@ -222,15 +248,20 @@ def comparison_table(results: Results) -> Table:
             "Classifier": results.name(*key[1:3]),
             "Against": results.name(*key[3:]),
         }
-        for gap in part[part.metric.isin(("accuracy", "auc"))].itertuples():
+        for gap in part[part.metric.isin(HEADINGS.keys())].itertuples():
             heading = HEADINGS[gap.metric]
             row[f"{heading} lead"] = with_interval(gap.value, gap.low, gap.high, signed=True)
             row[f"d ({heading})"], row[f"p ({heading})"] = gap.effect_size, _p_value(gap.p_holm)
-        rows.append(row)
+        rows += [row] * (len(row) > 3)
+    groups = [
+        f" Accuracy is compared among the subjects with {g}."
+        for g in results.comparisons["group"].unique()
+        if g != "all"
+    ]
     caption = (
         "Paired differences in points. d is the lead in standard deviations of one unit, and p is "
         "corrected by Holm's method within a protocol and metric. "
-        f"{_units_sentence(results, results.comparisons)}"
+        f"{_units_sentence(results, results.comparisons)}{''.join(groups)}"
     )
     shown = plain_layout(pd.DataFrame(rows), "")
     return Table("comparisons", "Paired comparisons", caption, results.comparisons, shown=shown)

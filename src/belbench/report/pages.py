@@ -1,20 +1,31 @@
 """Filling the HTML templates."""
 
 import json
+import re
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from belbench.config.loading import WORKFLOW_ROOT
 from belbench.data.files import write_text
 
 
+def _with_code(text: str) -> Markup:
+    """Messages are written for the terminal, where backticks mark a key or a command."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
+
+
 @cache
 def _environment() -> Environment:
     loader = FileSystemLoader(WORKFLOW_ROOT / "reports" / "_templates")
-    return Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    environment = Environment(
+        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    environment.filters["code"], environment.globals["root"] = _with_code, ""
+    return environment
 
 
 def read_items(folder: Path, page: Path) -> dict[str, Any]:

@@ -11,6 +11,8 @@ import xarray as xr
 from belbench.data import artefacts
 from belbench.data.tables import read_csv, rows_where
 
+MOST_SHOWN_APART = 8  # people; of more, a page shows the spread
+
 
 class Results:
     """`about` describes the experiment, and `files` says where everything is."""
@@ -61,6 +63,19 @@ class Results:
     @cached_property
     def fold_notes(self) -> dict[str, Any]:
         return self._each("notes")
+
+    @cached_property
+    def _own_pages(self) -> dict[str, Any]:
+        return self._each("items")
+
+    def averages(self, kind: str) -> dict[str, Any]:
+        """What each person's own page left for the group's figures, by subject."""
+        found = {subject: page["averages"].get(kind) for subject, page in self._own_pages.items()}
+        return {subject: values for subject, values in found.items() if values}
+
+    @property
+    def has_many(self) -> bool:
+        return len(self.subjects) > MOST_SHOWN_APART
 
     def estimate(self, protocol: str, pipeline: str, classifier: str, metric: str) -> pd.Series:
         keys = {"protocol": protocol, "pipeline": pipeline, "classifier": classifier}

@@ -1,6 +1,7 @@
 """Where on the scalp the classes differ."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,11 +13,11 @@ from scipy.spatial.distance import cdist
 
 from belbench.data.electrodes import positions
 from belbench.report import style
-from belbench.report.classes import class_signals, is_oscillatory
 from belbench.report.items import Figure
 from belbench.report.results import Results
+from belbench.report.signals import class_signals, is_oscillatory
 
-FEWEST_ELECTRODES, WINDOWS, MOST_SUBJECTS, MOST_ROWS = 4, 5, 30, 4
+FEWEST_ELECTRODES, WINDOWS, MOST_ROWS = 4, 5, 4
 REACH = 0.45  # in head radii; farther from any electrode, nothing is known
 
 
@@ -35,9 +36,12 @@ def draw_head(ax: Axes) -> None:
     )
 
 
-def _differences(results: Results, subject: str, pipeline: str) -> pd.DataFrame:
-    """Each class minus the first, by (class, channel) and by time window or band."""
-    epochs, x, _ = class_signals(results, subject, pipeline)
+def differences(results: Results) -> dict[str, Any] | None:
+    """One person's classes minus the first, by (class, channel) and by time window or band."""
+    pipeline = _richest_pipeline(results)
+    if not (pipeline and (found := class_signals(results, results.subjects[0], pipeline))):
+        return None
+    epochs, x, _ = found
     label, times = epochs.label.values, epochs.time.values
     means = np.array(
         [epochs.signal.values[label == k].mean(axis=0) for k in range(len(results.classes))]
@@ -52,13 +56,15 @@ def _differences(results: Results, subject: str, pipeline: str) -> pd.DataFrame:
         else f"{times[p[0]]:.2g} to {times[p[-1]] + 1 / epochs.rate:.2g} s"
         for p in parts
     ]
-    change = means[1:] - means[0]
-    if is_oscillatory(results, pipeline):
+    change, unit = means[1:] - means[0], "Band power" if x == "Band" else "µV"
+    if is_oscillatory(results, pipeline) and x != "Band":
+        unit = "Amplitude (%)"
         change = 100 * change / np.where(means[0] > 0, means[0], np.nan)
     index = pd.MultiIndex.from_product(
         [results.classes[1:], epochs.channel.values], names=["label", "channel"]
     )
-    return pd.DataFrame(change.reshape(-1, len(parts)), index, names)
+    table = pd.DataFrame(change.reshape(-1, len(parts)), index, names)
+    return {"table": table.to_dict("tight"), "unit": unit}
 
 
 def _richest_pipeline(results: Results) -> str | None:
@@ -85,16 +91,12 @@ def _draw_map(ax: Axes, values: pd.Series, limit: float) -> object:
 
 
 def scalp_maps(results: Results) -> Iterator[Figure]:
-    if not (pipeline := _richest_pipeline(results)):
+    if not (found := list(results.averages("scalp").values())):
         return
-    each = [
-        _differences(results, subject, pipeline) for subject in results.subjects[:MOST_SUBJECTS]
-    ]
-    alike = [
-        table.set_axis(each[0].columns, axis=1)
-        for table in each
-        if table.shape[1] == each[0].shape[1]
-    ]
+    unit = found[0]["unit"]
+    each = [pd.DataFrame.from_dict(one["table"], "tight") for one in found if one["unit"] == unit]
+    columns = each[0].columns
+    alike = [table.set_axis(columns, axis=1) for table in each if table.shape[1] == len(columns)]
     data = pd.concat(alike).groupby(level=[0, 1], sort=False).median().dropna()
     data = data[[channel in positions() for channel in data.index.get_level_values(1)]]
     names = results.classes[1 : 1 + MOST_ROWS]
@@ -104,14 +106,10 @@ def scalp_maps(results: Results) -> Iterator[Figure]:
             image = _draw_map(ax, data.loc[name, column], float(data.abs().max().max()) or 1)
             ax.set_title(column, size=9)
         row[0].set_ylabel(style.wrapped(f"{name} minus {results.classes[0]}", 16))
-    if "band_power" in results.about["pipelines"][pipeline]["steps"]:
-        unit = "Band power"
-    else:
-        unit = "Amplitude (%)" if is_oscillatory(results, pipeline) else "µV"
     figure.colorbar(image, ax=axes, label=unit, shrink=0.85)  # type: ignore[arg-type]
     caption = (
         "The difference of the class means, as the median over subjects, seen from above with the "
         "nose at the top. Dots are electrodes; between them the colour is interpolated, and far "
-        f"from them it is left out.{results.first_subjects(MOST_SUBJECTS)}"
+        "from them it is left out."
     )
     yield Figure("scalp", "Where the classes differ", caption, figure, data.reset_index())

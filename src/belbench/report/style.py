@@ -89,12 +89,16 @@ def label(figure: Figure, x: str, y: str) -> None:
 
 
 def legend(figure: Figure, columns: int = 4) -> None:
-    """One legend above the panels, with each label once."""
+    """One legend above the panels, with each label once, in as many columns as fit."""
     entries = {}
     for ax in figure.axes:
         handles, labels = ax.get_legend_handles_labels()
         entries.update(dict(zip(labels, handles, strict=True)))
-    figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
+    for count in range(columns, 0, -1):
+        drawn = figure.legend(entries.values(), entries, loc="outside upper center", ncols=count)
+        if count == 1 or drawn.get_window_extent().width < 0.98 * figure.bbox.width:
+            return
+        drawn.remove()
 
 
 def mark_simulated(figure: Figure) -> None:

@@ -5,6 +5,12 @@ from typing import Any
 import pandas as pd
 
 
+def metric_name(metric: str) -> str:
+    """As it reads inside a sentence."""
+    name = metric.replace("running_", "running-sum ").replace("auc", "AUC").replace("_", " ")
+    return name.replace("train ", "training ")
+
+
 def sentence_case(text: str) -> str:
     """Leaves names such as xDAWN as they are."""
     return text if text[1:2].isupper() else text[:1].upper() + text[1:]

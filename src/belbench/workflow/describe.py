@@ -137,6 +137,33 @@ def _describe_pipeline(plan: SubjectPlan, name: str) -> dict[str, Any]:
     }
 
 
+def _designed_on(settings: Settings, name: str, people: str) -> list[str]:
+    """What the experiment's methods owe to the very recordings that it tests them on."""
+    pipelines = [settings.pipelines[key] for key in settings.experiments[name].pipelines]
+    classifiers = [settings.classifiers[key] for p in pipelines for key in p.classifiers]
+    found = [c.designed_on.get(people) for c in classifiers]
+    found += [p.designed_on.get(people) for p in pipelines]
+    return [] if settings.simulate else list(dict.fromkeys(filter(None, found)))
+
+
+def describe_person(plan: SubjectPlan) -> dict[str, Any]:
+    """What a person's own page needs. Neither other people nor the classifiers are part of it."""
+    pipelines = {name: _describe_pipeline(plan, name) for name in plan.experiment.pipelines}
+    about = {
+        "title": plan.experiment.title or plan.name,
+        "classes": plan.settings.class_names(plan.name),
+        "protocols": {},
+        "pipelines": {k: {"study": p["study"], "steps": p["steps"]} for k, p in pipelines.items()},
+    }
+    files = {"stages": plan.stages, "preview": f"{plan.folder}/preview.json"}
+    return {
+        "about": about,
+        "files": {"subjects": {plan.subject.name: files}},
+        "title": plan.title(),
+        "way_back": {"name": plan.settings.name, "experiment": plan.name},
+    }
+
+
 def describe_experiment(settings: Settings, name: str, plans: list[SubjectPlan]) -> dict[str, Any]:
     experiment, dataset = settings.experiments[name], plans[0].dataset
     subjects = [plan.subject.name for plan in plans]
@@ -178,6 +205,8 @@ def describe_experiment(settings: Settings, name: str, plans: list[SubjectPlan])
             key: _describe_protocol(settings, key, values, windows)
             for key, values in protocols.items()
         },
+        "own_pages": {plan.subject.name: f"{plan.own_page}/index.html" for plan in plans},
+        "designed_here": _designed_on(settings, name, dataset.people or experiment.dataset),
         "stands_in": plans[0].stands_in,
         "pipelines": pipelines,
         "classifiers": classifiers,

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import cache, cached_property, partial
-from pathlib import Path
 from typing import Any
 
 from belbench.config.datasets import PublicDataset
@@ -10,8 +9,8 @@ from belbench.config.settings import Settings
 from belbench.errors import BelbenchError
 from belbench.workflow.describe import config_that_runs
 from belbench.workflow.missing import LeftOut, explain
-from belbench.workflow.plan_experiment import EARLY_STAGES, ExperimentPlan
-from belbench.workflow.plan_subject import EVERYONE, Fold, SubjectPlan
+from belbench.workflow.plan_experiment import ExperimentPlan
+from belbench.workflow.plan_subject import EARLY_STAGES, EVERYONE, Fold, SubjectPlan
 from belbench.workflow.subjects import find_subjects, slug
 
 
@@ -130,7 +129,7 @@ class Plan:
         return f"{self.reports}/figures/{experiment}"
 
     def audit_figures(self, plan: SubjectPlan) -> str:
-        return f"{self.reports}/audit/{plan.name}/{Path(plan.folder).name}"
+        return f"{self.reports}/{plan.own_page}"
 
     def navigation(self) -> dict[str, Any]:
         titles = [(name, plan.about["title"]) for name, plan in self.pages.items()]
@@ -146,7 +145,6 @@ class Plan:
                     zip(plan.about["subjects"], plan.each("preview.json"), strict=True)
                 ),
                 "final_models": plan.final_models(),
-                "audits": list(map(self.audit_figures, plan.subjects.values())),
             }
             for name, plan in self.pages.items()
         }

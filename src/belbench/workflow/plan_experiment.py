@@ -8,8 +8,6 @@ from belbench.config.settings import Settings
 from belbench.workflow.describe import claims_on, describe_experiment
 from belbench.workflow.plan_subject import SubjectPlan
 
-# The stages at the recording's full rate, which `keep_early_stages: false` deletes once used.
-EARLY_STAGES = ("convert", "reference", "filter")
 SUBJECT_TABLES = ("scores", "selections", "trials")
 
 
@@ -84,15 +82,14 @@ class ExperimentPlan:
         }
 
     def lasting_stages(self) -> list[str]:
-        stages = [stages for plan in self.subjects.values() for stages in plan.stages.values()]
-        paths = (path for one in stages for step, path in one.items() if step not in EARLY_STAGES)
-        return list(dict.fromkeys(paths))
+        return [path for plan in self.subjects.values() for path in plan.lasting_stages()]
 
     def files(self) -> dict[str, Any]:
         """Where the figures find everything."""
         subjects = {
             plan.subject.name: {name: plan.table(name) for name in SUBJECT_TABLES}
             | {name: f"{plan.folder}/{name}.json" for name in ("notes", "preview")}
+            | {"items": f"reports/{self.settings.name}/{plan.own_page}/items.json"}
             | {"stages": plan.stages, "trained": plan.trained()}
             for plan in self.subjects.values()
         }

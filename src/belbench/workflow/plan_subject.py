@@ -14,6 +14,8 @@ from belbench.errors import BelbenchError
 from belbench.workflow.subjects import Subject, slug
 
 FINAL, EVERYONE = "final", "everyone"
+# The stages at the recording's full rate, which `keep_early_stages: false` deletes once used.
+EARLY_STAGES = ("convert", "reference", "filter")
 FILE_NAMES = {"convert": "recording.nc", "epoch": "epochs.nc"}
 
 
@@ -39,6 +41,7 @@ class SubjectPlan:
         self.name, self.experiment = experiment, settings.experiments[experiment]
         self.dataset = settings.datasets[self.experiment.dataset]
         self.folder = f"results/{settings.name}/{experiment}/sub-{slug(subject.name)}"
+        self.own_page = f"audit/{experiment}/sub-{slug(subject.name)}"  # a folder in the report
         self.notes: list[str] = []
         self.has_one_target = bool(self.dataset.targets) and subject.runs == 1
         resolved = {name: self._resolve(name) for name in self.experiment.protocols}
@@ -109,7 +112,7 @@ class SubjectPlan:
         ):
             raise BelbenchError(
                 f"Config error: experiments.{self.name}: {name} cannot be used. Subject "
-                f"{self.subject.name} {why}. Use the protocol by_subject, with two subjects or more."
+                f"{self.subject.name} {why}. Use the protocol by_subject, with other subjects."
             )
         self.notes.append(f"Only other people are trained on, since the person {why}.")
         values = self.settings.protocols["by_subject"].model_dump(exclude={"label"})
@@ -192,6 +195,11 @@ class SubjectPlan:
     def trials(self, pipeline: str) -> str:
         """The pipeline's last signal stage."""
         return next(reversed(self.stages[pipeline].values()))
+
+    def lasting_stages(self) -> list[str]:
+        chains = self.stages.values()
+        paths = (path for one in chains for step, path in one.items() if step not in EARLY_STAGES)
+        return list(dict.fromkeys(paths))
 
     def identity(self, pipeline: str, protocol: str, fold: int, classifier: str) -> dict[str, Any]:
         return {

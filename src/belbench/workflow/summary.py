@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from belbench.data._notes import is_warning
+from belbench.data._notes import is_warning, merged, pattern_of
 from belbench.data._words import listed
 from belbench.workflow.graph import Job
 from belbench.workflow.plan import Plan
@@ -61,7 +61,19 @@ def _shortened(lines: list[str], most: int) -> list[str]:
 
 
 def notes(counts: Counter[str]) -> Iterator[str]:
-    """Each distinct note once, warnings first."""
+    """Each kind of note once, warnings first."""
+    alike: dict[str, dict[str, list[str]]] = {}
+    for note in counts:
+        alike.setdefault(pattern_of(note), {})[note] = []
+    counts = Counter(
+        {
+            merged(group)
+            or next(iter(group)) + " (And with other values.)" * (len(group) > 1): sum(
+                counts[note] for note in group
+            )
+            for group in alike.values()
+        }
+    )
     ranked = sorted(counts, key=lambda note: not is_warning(note))
     lines = [
         f"  {' '.join(note.split())}" + f" ({counts[note]} times)" * (counts[note] > 1)
@@ -74,6 +86,8 @@ def headlines(plan: Plan) -> Iterator[str]:
     overview = json.loads(Path(plan.reports, "overview/claims/items.json").read_text())
     yield "Results on SIMULATED data:" if overview["simulated"] else "Results:"
     yield from _shortened([f"  {line}" for line in overview["headlines"]], MOST_HEADLINES)
+    for paper in overview["papers"]:
+        yield from (paper["question"], f"  {paper['short']}: {paper['why']}")
 
 
 def missing(entries: list[dict[str, str]]) -> Iterator[str]:

@@ -8,81 +8,61 @@ import pandas as pd
 from belbench.report import style, words
 from belbench.report.items import Figure, Finding, Item, Table
 from belbench.report.results import Results
-from belbench.report.studies import erd_anfis, erd_signals
+from belbench.report.studies import erd_anfis, erd_person, erd_signals
 from belbench.report.tables import paper_layout, percent
-from belbench.steps import segment
-
-AFTER_CUE = (0.5, 4.0)  # seconds
-AROUND_CUE = (-2.0, 6.0)
-
-
-def amplitude_changes(results: Results, pipeline: str) -> pd.DataFrame:
-    rows = []
-    for subject in results.subjects:
-        trace = results.stage(subject, pipeline, "trace")
-        segments = segment.apply(trace, *AFTER_CUE, normalise=False)
-        rest, moving = (float(segments.signal[segments.label.values == k].mean()) for k in (0, 1))
-        change = 100 * (moving / rest - 1) if rest else np.nan
-        rows.append({"subject": subject, "rest": rest, "moving": moving, "change": change})
-    return pd.DataFrame(rows)
+from belbench.report.waveforms import half_interval
 
 
 def event_locked(results: Results, pipeline: str) -> Iterator[Figure]:
-    titles = [f"Subject {subject}" for subject in results.subjects]
-    maps, map_axes = style.panels(titles, sharey=True)
-    lines, line_axes = style.panels(titles, sharey=True)
-    hertz, tables = results.about["pipelines"][pipeline]["steps"]["trace"]["frequency"], []
-    for map_ax, line_ax, subject in zip(map_axes, line_axes, results.subjects, strict=True):
-        spectra = results.stage(subject, pipeline, "spectrogram").isel(
-            channel=0, frequency=slice(1, None)
-        )
-        # Frequencies take the channels' place, so that the pipeline's own step cuts the segments.
-        as_channels = spectra.drop_vars("channel").rename(frequency="channel", amplitude="signal")
-        after = segment.apply(as_channels, *AFTER_CUE, normalise=False)
-        around = segment.apply(as_channels, *AROUND_CUE, points=33, normalise=False, overlap="keep")
-        rest = after.signal[after.label.values == 0].mean(["epoch", "time"])
-        change = 100 * (around.signal[around.label.values == 1].mean("epoch") / rest - 1)
-        image = map_ax.pcolormesh(
-            change.time,
-            change.channel,
-            change,
-            cmap="RdBu_r",
-            vmin=-50,
-            vmax=50,
-            shading="gouraud",
-            rasterized=True,
-        )
-        erd_signals.mark_band(map_ax, hertz, "black")
-        line_ax.plot(change.time, change.sel(channel=hertz, method="nearest"), color="black")
-        line_ax.axvspan(*AFTER_CUE, color=style.CLASS_COLOURS[1], alpha=0.15, linewidth=0)
-        line_ax.axhline(0, **style.CHANCE_LINE)
-        map_ax.axvline(0, color="black", linewidth=0.8)
-        table = (
-            change.to_pandas().stack().rename_axis(["hertz", "seconds"]).rename("change_percent")
-        )
-        tables.append(table.reset_index().assign(subject=subject))
-    maps.colorbar(image, ax=map_axes, label="Change from rest (%)")
-    style.label(maps, "Time after the cue (s)", "Frequency (Hz)")
-    style.label(lines, "Time after the cue (s)", f"Change of {hertz:g} Hz amplitude from rest (%)")
+    hertz = results.about["pipelines"][pipeline]["steps"]["trace"]["frequency"]
+    tables = {s: pd.DataFrame(each["table"]) for s, each in results.averages("erd").items()}
+    first, *_ = maps = list(map(erd_person.as_map, tables.values()))
+    # People who differ in rate differ a little in their frequencies.
+    maps = [
+        m.reindex(first.index, method="nearest").reindex(columns=first.columns, method="nearest")
+        for m in maps
+    ]
+    mean = pd.concat(maps).groupby(level=0).mean()
+    rows = mean.stack().rename("change_percent").reset_index()
+    data = pd.concat(t.assign(subject=s) for s, t in ({"(mean)": rows} | tables).items())
     caption = (
-        f"Mean amplitude around the cue for {results.classes[1]}, relative to {results.classes[0]}."
+        f"Amplitude around the cue for {results.classes[1]}, relative to {results.classes[0]}"
+        + f", as the mean over {len(maps)} people" * (len(maps) > 1)
     )
-    data = pd.concat(tables)
-    yield Figure(
-        "erd_map",
-        "The event-locked ERD/ERS map",
-        f"{caption} Blue is a drop (ERD) and red a rise (ERS); dashes mark the traced band.",
-        maps,
-        data,
+
+    figure, [[ax]] = style.grid(height=2.6)
+    people = pd.DataFrame([erd_person.at(each, hertz) for each in maps])
+    ax.plot(people.T, color=style.GREY, linewidth=0.5, alpha=min(0.6, 4 / len(people)))
+    ax.plot(line := people.mean(), color="black", linewidth=2)
+    half = half_interval(people)
+    ax.fill_between(
+        line.index, line - half, line + half, color=style.CLASS_COLOURS[0], alpha=0.3, linewidth=0
     )
-    yield Figure(
-        "erd_trace",
-        f"The event-locked {hertz:g} Hz amplitude",
-        f"{caption} The shading is the span that the table of changes averages.",
-        lines,
-        data,
-        front="own",
+    erd_person.frame_trace(ax, hertz)
+    key = "Thin lines are the people, and the blue band is the 95% interval. " * (len(maps) > 1)
+    key += "The red shading is the span that the table of changes averages."
+    title = f"The event-locked {hertz:g} Hz amplitude"
+    yield Figure("erd_trace", title, f"{caption}. {key}", figure, data, front="own")
+
+    figure, [[ax]] = style.grid(height=2.8)
+    erd_person.draw_map(ax, mean, hertz, 30 if len(maps) > 1 else 50)
+    title = "The event-locked ERD/ERS map"
+    yield Figure("erd_map", title, f"{caption}. {erd_person.COLOUR_KEY}", figure, data, front="own")
+
+
+def _change_in_words(results: Results, changes: pd.DataFrame) -> Finding:
+    values = changes[["change"]].dropna()
+    mean, half = values.change.mean(), half_interval(values).change
+    text = (
+        f"During {results.classes[1]} the traced amplitude differs from that during "
+        f"{results.classes[0]} by {mean:+.0f}%"
     )
+    if len(values) > 1:
+        text += (
+            f" on average (95% interval {mean - half:+.0f} to {mean + half:+.0f}). It drops in "
+            f"{(values.change < 0).sum()} of {len(values)} people"
+        )
+    return Finding(f"{text}.")
 
 
 def detection_table(results: Results) -> Table:
@@ -98,7 +78,11 @@ def detection_table(results: Results) -> Table:
         rows.append(
             row | {f"AUC, subject {subject}": auc for subject, auc in by_subject.auc.items()}
         )
-        values = {f"AUC, subject {subject}": auc for subject, auc in by_subject.auc.items()}
+        values = {
+            f"AUC, subject {subject}": auc
+            for subject, auc in by_subject.auc.items()
+            if not results.has_many
+        }
         values |= {
             f"Mean {text if text == 'AUC' else text.lower()}": row[text]
             for text in reversed(metrics.values())
@@ -166,19 +150,20 @@ def items(results: Results) -> Iterator[Item]:
     yield from equal_inputs(results)
     yield detection_table(results)
     for pipeline in results.pipelines("erd", "trace")[:1]:
-        changes = amplitude_changes(results, pipeline)
-        listed = ", ".join(
-            f"{row.change:+.0f}% (subject {row.subject})" for row in changes.itertuples()
-        )
-        yield Finding(
-            f"The traced amplitude during {results.classes[1]}, against {results.classes[0]}: "
-            f"{listed}."
-        )
+        changes = pd.DataFrame({"subject": s} | each for s, each in results.averages("erd").items())
+        changes = changes[["subject", "rest", "moving", "change"]]
+        yield _change_in_words(results, changes)
         headings = ["Subject", *(f"{name} (µV)" for name in results.classes), "Change (%)"]
         caption = "The mean of the traced amplitude from {:g} to {:g} s after each cue.".format(
-            *AFTER_CUE
+            *erd_person.AFTER_CUE
         )
-        yield Table("changes", "Change in amplitude", caption, changes.set_axis(headings, axis=1))
+        yield Table(
+            "changes",
+            "Change in amplitude",
+            caption,
+            changes.set_axis(headings, axis=1),
+            is_folded=results.has_many,
+        )
         yield from event_locked(results, pipeline)
         example = changes.subject[(changes.moving - changes.rest).fillna(0).idxmin()]
         yield from erd_signals.items(results, pipeline, example)

@@ -1,6 +1,7 @@
 """The ERD study's signal figures, from the raw channel to the traced amplitude."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -133,51 +134,33 @@ def class_spectra(spectra: xr.Dataset, hertz: float, subject: str) -> Figure:
     return Figure("spectra", "Spectra at rest and moving", caption, figure, data, "Figures 8 and 9")
 
 
-def traces(results: Results, pipeline: str, hertz: float) -> Figure:
-    figure, axes = style.panels([f"Subject {s}" for s in results.subjects], 1, 1.35, sharex=True)
-    tables = []
-    for ax, subject in zip(axes, results.subjects, strict=True):
-        trace = results.stage(subject, pipeline, "trace")
-        times, values = _start_of(trace, "signal", TRACE_SECONDS)
-        ax.plot(times, values, color=style.GREY, linewidth=0.6, label="Each FFT window")
-        for label, name in enumerate(results.classes):
-            for start, stop in _spans(trace, label):
-                inside = pd.Series(values[(times >= start) & (times < stop)])
-                ax.plot(
-                    [start, stop],
-                    [inside.mean()] * 2,
-                    color=style.CLASS_COLOURS[label],
-                    linewidth=2.5,
-                    label=f"Mean during {name}",
-                )
-                if label:
-                    ax.axvspan(start, stop, color=style.CLASS_COLOURS[1], alpha=0.15, linewidth=0)
-        ax.set(
-            xlim=(0, times[-1]), ylim=(np.nanmin([0, *values]), np.nanpercentile(values, 97) or 1)
-        )
-        tables.append(
-            pd.DataFrame(
-                {
-                    "subject": subject,
-                    "seconds": times,
-                    "microvolts": values,
-                    "moving": _during(trace, 1, times),
-                }
+def trace_figure(results: Results, pipeline: str, hertz: float, subject: str) -> Figure:
+    figure, [[ax]] = style.grid(height=2.0)
+    trace = results.stage(subject, pipeline, "trace")
+    times, values = _start_of(trace, "signal", TRACE_SECONDS)
+    ax.plot(times, values, color=style.GREY, linewidth=0.6, label="Each FFT window")
+    for label, name in enumerate(results.classes):
+        colour = style.CLASS_COLOURS[label]
+        for start, stop in _spans(trace, label):
+            mean = pd.Series(values[(times >= start) & (times < stop)]).mean()
+            ax.plot(
+                [start, stop], [mean] * 2, color=colour, linewidth=2.5, label=f"Mean during {name}"
             )
-        )
-    style.label(figure, "Time in the first run (s)", f"{hertz:g} Hz amplitude (µV)")
+            if label:
+                ax.axvspan(start, stop, color=colour, alpha=0.15, linewidth=0)
+    ax.set(xlim=(0, times[-1]), ylim=(np.nanmin([0, *values]), np.nanpercentile(values, 97) or 1))
+    ax.set(xlabel="Time in the first run (s)", ylabel=f"{hertz:g} Hz amplitude (µV)")
     style.legend(figure)
+    moving = _during(trace, 1, times)
+    data = pd.DataFrame(
+        {"subject": subject, "seconds": times, "microvolts": values, "moving": moving}
+    )
     caption = (
-        f"The FFT bin at {trace.traced_frequency:.1f} Hz, without its highest 3%. Shading marks "
-        f"{results.classes[1]}; stretches without a bar belong to neither class."
+        f"Subject {subject}: the FFT bin at {trace.traced_frequency:.1f} Hz, without its highest "
+        f"3%. Shading marks {results.classes[1]}; stretches without a bar belong to neither class."
     )
     return Figure(
-        "trace",
-        f"The {hertz:g} Hz amplitude and the movement state",
-        caption,
-        figure,
-        pd.concat(tables),
-        "Figure 10",
+        "trace", f"The {hertz:g} Hz amplitude and the movement state", caption, figure, data
     )
 
 
@@ -188,4 +171,4 @@ def items(results: Results, pipeline: str, subject: str) -> Iterator[Figure]:
         yield filter_stages(results, pipeline, subject)
     yield time_frequency(spectra, hertz, subject, results.classes[1])
     yield class_spectra(spectra, hertz, subject)
-    yield traces(results, pipeline, hertz)
+    yield replace(trace_figure(results, pipeline, hertz, subject), mirrors="Figure 10")

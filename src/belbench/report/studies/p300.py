@@ -7,56 +7,41 @@ import numpy as np
 import pandas as pd
 
 from belbench.data._words import listed
-from belbench.data.electrodes import nearest, positions
+from belbench.data.electrodes import positions
 from belbench.evaluation.running_sums import with_bit_rate
 from belbench.report import scalp, style, words
 from belbench.report.items import Figure, Finding, Item
 from belbench.report.results import Results
 from belbench.report.studies import p300_tables
 from belbench.report.studies.p300_tables import headings_of
-from belbench.report.waveforms import class_means, draw_class_means
+from belbench.report.waveforms import draw_class_means, grand_average
 
-MOST_SUBJECTS = 16
+MOST_TICKS = 12
 MAJORITY_LINE: dict[str, Any] = {"color": style.GREY, "linestyle": "--", "linewidth": 0.8}
 
 
-def waveforms(results: Results, pipeline: str) -> Iterator[Item]:
-    means = {}
-    members = [names[0] for names in results.about["groups"].values()]
-    for subject in dict.fromkeys(results.subjects[:MOST_SUBJECTS] + members):
-        epochs = results.stage(subject, pipeline, "epoch")
-        present = epochs.channel.values.tolist()
-        means[subject] = class_means(epochs, nearest("Pz", present) or present[0])
-    channels = " or ".join(dict.fromkeys(table.channel[0] for table in means.values()))
-    place = (
-        channels
-        if channels == "Pz"
-        else f"{channels} (the channel nearest to Pz or, where positions are unknown, the first)"
+def waveforms(results: Results) -> Iterator[Item]:
+    yield from grand_average(results, "waveforms", "Responses to flashes", "Figure 1")
+    found, groups = results.averages("waveform"), results.about["groups"]
+    if len(groups) < 2:
+        return
+    means = {
+        group: pd.DataFrame(found[names[0]]["table"]).assign(subject=names[0])
+        for group, names in groups.items()
+    }
+    titles = [
+        style.wrapped(f"Subject {m.subject[0]} ({g}), {m.channel[0]}", 36) for g, m in means.items()
+    ]
+    figure, axes = style.panels(titles)
+    for ax, table in zip(axes, means.values(), strict=True):
+        draw_class_means(ax, table, results.classes)
+    style.label(figure, "Time after the flash (s)", "Amplitude (µV)")
+    style.legend(figure)
+    title = "Responses to flashes, one subject of each group"
+    caption = "Each class's mean, with its 95% interval over selections or blocks."
+    yield Figure(
+        "waveforms_by_group", title, caption, figure, pd.concat(means.values()), "Figure 1"
     )
-    groups = results.about["groups"]
-    examples = {members[0]: f" ({group})" for group, members in groups.items()}
-    shown = {"waveforms": (dict.fromkeys(results.subjects[:MOST_SUBJECTS], ""), "by subject")}
-    if len(groups) > 1:
-        shown = {"waveforms_by_group": (examples, "one subject of each group")} | shown
-    for name, (subjects, who) in shown.items():
-        titles = [
-            style.wrapped(f"Subject {subject}{group}", 24) for subject, group in subjects.items()
-        ]
-        # On one scale, a subject with huge artefacts would flatten everyone else.
-        sizes = [means[subject].microvolts.abs().max() for subject in subjects]
-        is_alike = bool(max(sizes) < 10 * np.median(sizes))
-        figure, axes = style.panels(titles, columns=4 if len(titles) > 6 else 3, sharey=is_alike)
-        for ax, subject in zip(axes, subjects, strict=True):
-            draw_class_means(ax, means[subject], results.classes)
-        style.label(figure, "Time after the flash (s)", f"Amplitude at {channels} (µV)")
-        style.legend(figure)
-        data = pd.concat(means[subject].assign(subject=subject) for subject in subjects)
-        caption = (
-            f"Each class's mean filtered response at {place}. Bands are 95% intervals over "
-            f"selections or blocks.{results.first_subjects(MOST_SUBJECTS)}"
-        )
-        front = "own" * (name == "waveforms")
-        yield Figure(name, f"Responses to flashes, {who}", caption, figure, data, "Figure 1", front)
 
 
 def electrodes(results: Results, pipelines: list[str]) -> Iterator[Figure]:
@@ -102,7 +87,7 @@ def subject_figure(results: Results, pipeline: str) -> Figure:
                 marker,
                 color=results.colour(name),
                 label=results.label(name),
-                markersize=5,
+                markersize=2 if results.has_many else 5,
             )
         edges = np.arange(len(baselines) + 1) - 0.5
         if metric.removeprefix("running_") == "accuracy":
@@ -111,7 +96,8 @@ def subject_figure(results: Results, pipeline: str) -> Figure:
             rows = results.select(results.each_subject, pipeline=pipeline, metric=metric)
             chance = 100 * rows.groupby("subject").chance.mean().reindex(results.subjects)
             ax.stairs(chance, edges, baseline=None, **style.CHANCE_LINE, label="Chance")
-        ax.set_xticks(range(len(results.subjects)), results.subjects)
+        every = -(-len(results.subjects) // MOST_TICKS)
+        ax.set_xticks(range(0, len(results.subjects), every), results.subjects[::every])
         ax.set_xlim(-0.5, len(results.subjects) - 0.5)
     style.label(figure, "Subject", "Test score (%)")
     style.legend(figure)
@@ -177,9 +163,12 @@ def answer(results: Results, pipeline: str) -> Finding:
     )
     if "running_accuracy" in results.scores:
         summed = _one_base_rate(results, pipeline=pipeline, metric="running_accuracy").value
-        text += (
-            f" Given running sums, the three get {listed(f'{summed[name]:.1%}' for name in names)}."
-        )
+        scores = listed(f"{results.label(name)} {summed[name]:.1%}" for name in names)
+        text += f" With running sums for all three, it is: {scores}."
+    for metric, form in (("balanced_accuracy", ".1%"), ("auc", ".3f")):
+        values = _one_base_rate(results, pipeline=pipeline, metric=metric).value
+        scores = listed(f"{results.label(name)} {values[name]:{form}}" for name in names)
+        text += f" The {words.metric_name(metric)} is: {scores}."
     return Finding(text, "answer")
 
 
@@ -261,7 +250,7 @@ def items(results: Results) -> Iterator[Item]:
     if has_sums and results.about["has_targets"]:
         yield from targets_found(results)
     if epoched := results.pipelines("p300", "epoch"):
-        yield from waveforms(results, epoched[0])
+        yield from waveforms(results)
         yield from electrodes(results, epoched)
     for pipeline in [name for name in pipelines if len(results.classifiers(name)) > 2] or pipelines[
         :1

@@ -102,7 +102,13 @@ def subject_table(results: Results, pipeline: str) -> Table:
     title = f"Each subject, {results.pipeline_label(pipeline)}"
     data = _by_subject(results, pipeline)
     return Table(
-        f"subjects_{pipeline}", title, caption, data, "Table 1", paper_layout(cells, "Subject")
+        f"subjects_{pipeline}",
+        title,
+        caption,
+        data,
+        "Table 1",
+        paper_layout(cells, "Subject"),
+        results.has_many,
     )
 
 

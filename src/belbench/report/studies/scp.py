@@ -16,7 +16,7 @@ from belbench.report.words import mean_and_spread, with_interval
 from belbench.steps.chain import learnt_by
 
 SELECTIONS = {"select_features": "features", "select_channels": "channels"}
-MOST_CHANNELS_DRAWN = 12
+MOST_CHANNELS_DRAWN, MOST_SUBJECTS = 12, 5  # the searches of more take long to read
 
 
 def _feature_sets(results: Results) -> dict[str, tuple[str, bool]]:
@@ -111,7 +111,12 @@ def means_figure(results: Results, pipeline: str) -> Figure:
     style.legend(figure)
     caption = f"The mean of all trials of subject {results.subjects[0]}, with 95% intervals."
     return Figure(
-        "class_means", "Class means per channel", caption, figure, pd.concat(means), front="own"
+        "class_means",
+        "Class means per channel",
+        caption,
+        figure,
+        pd.concat(means),
+        front="own" * (len(results.subjects) == 1),
     )
 
 
@@ -123,7 +128,8 @@ def _searches(results: Results, protocol: str) -> tuple[pd.DataFrame, pd.DataFra
             protocol=protocol, pipeline=pipeline, classifier=results.classifiers(pipeline)[0]
         ):
             keys, masks = {"pipeline": pipeline, "subject": job["subject"], "fold": job["fold"]}, []
-            for step in (name for name in SELECTIONS if name in job["stages"]):
+            is_used = job["subject"] in results.subjects[:MOST_SUBJECTS]
+            for step in (name for name in SELECTIONS if is_used and name in job["stages"]):
                 with artefacts.open_lazily(job["stages"][step]) as stage:
                     learnt = learnt_by(stage).load()
                 history = learnt[["best_fitness", "mean_fitness"]].to_dataframe().reset_index()
@@ -166,7 +172,7 @@ def convergence_figure(results: Results, histories: pd.DataFrame, protocol: str)
     caption = (
         "Accuracy cross-validated inside the training part, averaged over the folds of "
         f"{results.protocol_label(protocol)}. "
-        "It is optimistic, because the search maximises it."
+        f"It is optimistic, because the search maximises it.{results.first_subjects(MOST_SUBJECTS)}"
     )
     return Figure("ga_convergence", "GA convergence", caption, figure, data)
 
@@ -200,6 +206,7 @@ def choice_figure(results: Results, survivors: pd.DataFrame) -> Figure:
     figure.colorbar(image, ax=axes, label="Chosen in (% of folds)")
     caption = (
         "The share of the folds in which a feature, or any of a channel's, reached the classifiers."
+        + results.first_subjects(MOST_SUBJECTS)
     )
     return Figure(
         "ga_choices", "How often each feature and channel was chosen", caption, figure, data
@@ -234,7 +241,8 @@ def answers(results: Results) -> Iterator[Finding]:
         ours, *theirs = (
             results.estimate(protocol, pipeline, name, "accuracy") for name in (first, *rivals)
         )
-        text = f"On {sets[pipeline][0]} features, {results.label(first)} gets {words.share(ours)}"
+        text = f"On {sets[pipeline][0]} features, {results.label(first)} gets an accuracy of "
+        text += words.share(ours)
         if claimed := published.get(first, {}).get(f"{sets[pipeline][0]} test"):
             text += f" where the paper reports {claimed:.1f}%"
         scores = [f"{results.label(row.classifier)} {row.value:.1%}" for row in theirs]

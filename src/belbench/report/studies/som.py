@@ -77,11 +77,11 @@ def protocols(results: Results, pipeline: str) -> Iterator[Item]:
             ax.bar(x, values.mean(), 0.6, color=results.colour(name), alpha=0.85)
             ax.text(x, 4, f"{values.mean():.1f}", ha="center", color="white", weight="bold")
             ax.plot(
-                np.full(len(values), x),
+                x + np.linspace(-0.2, 0.2, len(values) + 2)[1:-1],
                 values,
                 "o",
                 color="black",
-                markersize=3,
+                markersize=1.5 if results.has_many else 3,
                 label="One subject",
             )
         ax.axhline(50, **style.CHANCE_LINE, label="Chance")
@@ -112,8 +112,9 @@ def protocols(results: Results, pipeline: str) -> Iterator[Item]:
         leaky, apart, later = (by_split[split] for split in ("random", "interleaved", "block"))
         drift = f"costs {apart - later:.0f}" if apart - later >= 0.5 else "costs nothing"
         yield Finding(
-            f"{results.label(names[0])} gets {leaky:.1f}% on randomly drawn windows, which "
-            f"overlap. It gets {apart:.1f}% when no sample is shared, and {later:.1f}% when the "
+            f"{results.label(names[0])} gets a balanced accuracy of {leaky:.1f}% on randomly drawn "
+            f"windows, which overlap."
+            f" It gets {apart:.1f}% when no sample is shared, and {later:.1f}% when the "
             f"test part is also another stretch of time. So overlap is worth {leaky - apart:.0f} "
             f"points, and drift in time {drift}.",
             "answer",
@@ -168,7 +169,13 @@ def subject_table(results: Results, pipeline: str) -> Table:
     )
     shown = paper_layout(cells, "Subject")
     return Table(
-        "subjects", "Accuracy per subject", caption, pd.DataFrame(rows), "Table III", shown
+        "subjects",
+        "Accuracy per subject",
+        caption,
+        pd.DataFrame(rows),
+        "Table III",
+        shown,
+        results.has_many,
     )
 
 
