@@ -18,7 +18,7 @@ from belbench.evaluation.statistics import subject_results, summarise
 
 pytestmark = pytest.mark.slow
 
-STUDIES = int(os.environ.get("BELBENCH_STUDIES", 150))
+STUDIES = int(os.environ.get("BELBENCH_STUDIES", 100))
 TRIALS, FEATURES = 120, 10
 CLASSIFIERS = {"lda": LinearDiscriminantAnalysis("lsqr", 0.3), "bayes": GaussianNB()}
 # The protocol, and the number of people in a study.

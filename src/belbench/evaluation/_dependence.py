@@ -6,7 +6,7 @@ is trained on in the others, so its luck counts twice. docs/statistics.md derive
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri, stdtrit
+from scipy.special import ndtri
 
 # For a lead, of which it is not known how much was learnt by heart.
 MUTUAL, ONE_WAY = 2.0, 1.5
@@ -31,8 +31,7 @@ def inflation(kept: float, is_mutual: bool, trained: float = 1.0) -> float:
 
 def among_people(test_aucs: NDArray, train_aucs: NDArray) -> float:
     """The same for people who are tested on each other's models; 2 without their AUCs."""
-    count = len(test_aucs)
-    lowest = test_aucs.mean() - stdtrit(count - 1, 0.975) * test_aucs.std(ddof=1) / count**0.5
+    lowest = test_aucs.mean() - test_aucs.std(ddof=1) / len(test_aucs) ** 0.5
     return inflation(share_kept(lowest, train_aucs.mean()), is_mutual=True)
 
 

@@ -38,7 +38,7 @@ def _in_short(rows: pd.DataFrame, experiment: Experiment) -> str:
     if True in outcomes:
         return "Yes" if len(outcomes) == 1 else "Partly"
     if outcomes == {False}:
-        return "Not on other data" if experiment.about["stand_in"] else "No"
+        return "Not on this data" if experiment.about["stand_in"] else "No"
     return "Not as published" if False in outcomes else "Undecided"
 
 
@@ -86,6 +86,8 @@ def answer(paper: Paper, rows: pd.DataFrame, experiments: dict[str, Experiment])
     elif "partial data" in experiments[name].evidence.caveats:
         remarks.append("only part of the paper's data")
     clauses = [_clause(row, claims[row.claim], about) for row in rows.itertuples()]
+    if len({clause.partition(" is ")[0] for clause in clauses}) < len(clauses):
+        clauses[1] = "it is " + clauses[1].partition(" is ")[2]
     data = about["credits"]["title"] or about["title"]
     why = f"on {data} ({'; '.join(remarks)}), {'; and '.join(clauses)}."
     return question | {"short": _in_short(rows, experiments[name]), "why": why, "page": name}

@@ -144,6 +144,7 @@ def _shown(row: Any, experiment: Experiment | None) -> dict[str, str]:
         "": row.paper if is_run else "Claims that did not run",
         "Claim": row.claim + f" ({row.paper})" * (not is_run),
         "Data": experiment.about["title"] if experiment else ALL_DATA.capitalize() * is_run,
+        "Verdict": f"{row.verdict}: {row.reason}" * is_run,
         "Metric": sentence_case(metric_name(row.metric)),
         "Published": number("published"),
         "Threshold": number("threshold"),
@@ -152,7 +153,6 @@ def _shown(row: Any, experiment: Experiment | None) -> dict[str, str]:
         "Chance": "" if row.is_lead else number("chance"),
         "Majority baseline": number("majority_baseline"),
         "Strongest baseline": baseline,
-        "Verdict": f"{row.verdict}: {row.reason}" * is_run,
     }
 
 

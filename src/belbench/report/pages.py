@@ -15,7 +15,7 @@ from belbench.data.files import write_text
 
 def _with_code(text: str) -> Markup:
     """Messages are written for the terminal, where backticks mark a key or a command."""
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 @cache

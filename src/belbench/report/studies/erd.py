@@ -40,7 +40,7 @@ def event_locked(results: Results, pipeline: str) -> Iterator[Figure]:
     )
     erd_person.frame_trace(ax, hertz)
     key = "Thin lines are the people, and the blue band is the 95% interval. " * (len(maps) > 1)
-    key += "The red shading is the span that the table of changes averages."
+    key += "The upright band is the span that the table of changes averages."
     title = f"The event-locked {hertz:g} Hz amplitude"
     yield Figure("erd_trace", title, f"{caption}. {key}", figure, data, front="own")
 
