@@ -1,6 +1,8 @@
 """A change reruns what depends on it, and nothing else."""
 
 import shutil
+import subprocess
+import sys
 
 import pytest
 from support import ROOT, Project
@@ -83,6 +85,19 @@ def test_adding_a_subject_and_a_classifier_computes_only_what_is_new(project):
     records = project.rerun("scores")
     assert trained(records) == {("a", "bayes"), ("b", "lda"), ("b", "pnn"), ("b", "bayes")}
     assert steps(r for r in records if "sub-a" in next(iter(r["outputs"]))) == {"train", "score"}
+
+
+@pytest.mark.parametrize("edited", ["mine/parts/__init__.py", "mine/helper.py", "second.py"])
+def test_all_that_a_users_estimator_imports_is_watched(tmp_path, edited):
+    (tmp_path / "mine/parts").mkdir(parents=True)
+    (tmp_path / "mine/model.py").write_text("import os, second\nfrom . import helper, parts\n")
+    asked = "from belbench.workflow.digests import code_of; print(code_of((), ('mine.model.A',)))"
+
+    def digest_with(text):
+        (tmp_path / edited).write_text(text)
+        return subprocess.check_output([sys.executable, "-c", asked], cwd=tmp_path)
+
+    assert digest_with("C = 1") != digest_with("C = 2")
 
 
 def test_dropped_early_stages_stay_dropped_yet_follow_their_settings(tmp_path):

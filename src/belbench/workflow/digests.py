@@ -1,7 +1,9 @@
 """Digests of the code that a job really uses, which Snakemake does not watch."""
 
+import ast
 import hashlib
 import re
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from importlib.util import find_spec
@@ -46,21 +48,23 @@ def package_version(name: str) -> str:
 
 @cache
 def _source_file(name: str) -> Path | None:
-    """Find the file of a module, or of a `module.attribute`, in belbench or the user's own code."""
-    top, *parts = current_path(name).split(".")
-    if parts[:1] == ["models"] and top == "belbench" and parts[1:]:
+    """Find the file of one of belbench's modules, or of a `module.attribute`."""
+    _, *parts = current_path(name).split(".")
+    if parts[:1] == ["models"] and parts[1:]:
         parts[1:2] = models._MODULES.get(parts[1], parts[1]).split(".")
-    spec = None if top == "belbench" or top in DISTRIBUTIONS else find_spec(top)
-    origin = Path(spec.origin) if spec and spec.has_location and spec.origin else None
-    if top != "belbench" and (origin is None or _is_installed(origin)):
-        return None
-    if origin and origin.name != "__init__.py":
-        return origin
-    folder = origin.parent if origin else PACKAGE
-    for depth in range(len(parts), 0, -1):
-        if (path := folder.joinpath(*parts[:depth]).with_suffix(".py")).is_file():
-            return path
-    return origin
+    paths = (PACKAGE.joinpath(*parts[:n]).with_suffix(".py") for n in range(len(parts), 0, -1))
+    return next(filter(Path.is_file, paths), None)
+
+
+@cache
+def _users_files(top: str) -> list[Path]:
+    """The user's own module; or all of their package, however its parts import each other."""
+    if not (spec := find_spec(top)):
+        return []
+    folders = [f for f in map(Path, spec.submodule_search_locations or ()) if not _is_installed(f)]
+    files = [path for folder in folders for path in sorted(folder.rglob("*.py"))]
+    files = files or [Path(spec.origin or "")] * spec.has_location
+    return [path for path in files if not _is_installed(path)]
 
 
 def _is_installed(path: Path) -> bool:
@@ -79,22 +83,40 @@ def _read(path: Path) -> tuple[str, list[str]]:
 
 
 @cache
+def _read_users(path: Path) -> tuple[str, list[str]]:
+    """The same for code in any style. If it does not parse, the job will say so."""
+    content, names = path.read_bytes(), []
+    with suppress(SyntaxError, ValueError):
+        for node in ast.walk(ast.parse(content)):
+            if isinstance(node, ast.Import):
+                names += [alias.name for alias in node.names]
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                names += [f"{node.module}.{alias.name}" for alias in node.names]
+    return hashlib.sha256(content).hexdigest(), names
+
+
+@cache
 def code_of(files: tuple[Path, ...], names: tuple[str, ...] = ()) -> tuple[str, dict[str, str]]:
     """Return a digest of the files, the named objects' modules and all that they import in turn.
 
     The versions of the packages that they rest on are part of the digest, and are also returned.
     """
-    seen, packages = set(files), {"numpy", *(name.partition(".")[0] for name in names)}
-    pending = [*names, *(name for file in files for name in _read(file)[1])]
+    seen = {path: _read(path) for path in files}
+    packages = {"numpy", *(name.partition(".")[0] for name in names)}
+    pending = [*names, *(name for _, imported in seen.values() for name in imported)]
     while pending:
         name = pending.pop()
         top = name.partition(".")[0]
         if top in DISTRIBUTIONS:
             packages.add(top)
-        elif top in packages | {"belbench"} and (path := _source_file(name)) and path not in seen:
-            seen.add(path)
-            pending += _read(path)[1]
-            if top != "belbench":  # the user's module may rest on anything
-                packages |= {name.partition(".")[0] for name in _read(path)[1]} - {"", "__main__"}
+        elif top == "belbench" and (path := _source_file(name)) and path not in seen:
+            seen[path] = _read(path)
+            pending += seen[path][1]
+        elif top in packages - {"belbench"}:
+            for path in (path for path in _users_files(top) if path not in seen):
+                seen[path] = _read_users(path)
+                pending += seen[path][1]
+                # The user's module may rest on anything.
+                packages |= {name.partition(".")[0] for name in seen[path][1]} - {"__main__"}
     versions = {name: package_version(name) for name in sorted(packages - {"belbench"})}
-    return digest(repr([sorted(_read(path)[0] for path in seen), versions])), versions
+    return digest(repr([sorted(found for found, _ in seen.values()), versions])), versions
