@@ -35,7 +35,9 @@ def write_person(results: Results, title: str, folder: Path, way_back: dict[str,
     [preview] = results.previews.values()
     averages: dict[str, Any] = {"scalp": scalp.differences(results)}
     items: list[Item] = [*erd_person.items(results, averages)]
-    items += () if items else _waveform(results, averages)
+    items += (
+        () if "erd" in averages and not results.pipelines("p300") else _waveform(results, averages)
+    )
     items += audit_figures.subject_items(preview, title)
     write_items(items, folder, preview["simulated"], averages=averages)
     entries = read_items(folder, page := folder / "index.html")["entries"]

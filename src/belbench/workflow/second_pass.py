@@ -62,7 +62,9 @@ def left_out_by(plan: Plan, job: Job, failure: Failure) -> Iterator[LeftOut]:
     elif "experiment" in job.wildcards:
         if job.wildcards.get("subject") in plan.experiment(wildcards).together:
             return
-        person = plan.subject(wildcards).subject.name if "subject" in job.wildcards else None
+        # A figure that cannot be drawn is no reason to drop a person's scores.
+        is_persons = "subject" in job.wildcards and job.rule != "audit_figures"
+        person = plan.subject(wildcards).subject.name if is_persons else None
         yield LeftOut(
             wildcards.experiment, person, plan.experiment(wildcards).about["title"], failure
         )

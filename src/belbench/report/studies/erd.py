@@ -150,6 +150,9 @@ def items(results: Results) -> Iterator[Item]:
     yield from equal_inputs(results)
     yield detection_table(results)
     for pipeline in results.pipelines("erd", "trace")[:1]:
+        if not results.averages("erd"):
+            yield Finding("The ERD maps are left out: they need 2 s before a cue and 6 s after it.")
+            return
         changes = pd.DataFrame({"subject": s} | each for s, each in results.averages("erd").items())
         changes = changes[["subject", "rest", "moving", "change"]]
         yield _change_in_words(results, changes)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from belbench.errors import BelbenchError
 from belbench.report import style
 from belbench.report.items import Figure
 from belbench.report.results import Results
@@ -64,8 +65,12 @@ def frame_trace(ax: Axes, hertz: float) -> None:
 def items(results: Results, averages: dict[str, Any]) -> Iterator[Figure]:
     for pipeline in results.pipelines("erd", "trace")[:1] * (len(results.classes) == 2):
         hertz = results.about["pipelines"][pipeline]["steps"]["trace"]["frequency"]
-        data = _change_from_rest(results, pipeline)
-        averages["erd"] = {"table": data.to_dict("list"), **_amplitudes(results, pipeline)}
+        yield erd_signals.trace_figure(results, pipeline, hertz, results.subjects[0])
+        try:
+            data = _change_from_rest(results, pipeline)
+            averages["erd"] = {"table": data.to_dict("list"), **_amplitudes(results, pipeline)}
+        except BelbenchError:
+            return  # the trials are shorter than the spans above
         figure, [[left, right]] = style.grid(1, 2, 2.6)
         draw_map(left, as_map(data), hertz, 50)
         right.plot(at(as_map(data), hertz), color="black")
@@ -75,4 +80,3 @@ def items(results: Results, averages: dict[str, Any]) -> Iterator[Figure]:
             f"{results.classes[0]}. {COLOUR_KEY}"
         )
         yield Figure("erd_map", "The event-locked ERD/ERS map", caption, figure, data)
-        yield erd_signals.trace_figure(results, pipeline, hertz, results.subjects[0])
