@@ -98,7 +98,9 @@ def _judged(ours: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def _reason(claim: Claim, published: float, holds: bool | None, low: float) -> str:
+def _reason(claim: Claim, published: float, holds: bool | None, low: float, high: float) -> str:
+    if claim.rivals and high < 0:
+        return "it is clearly behind a rival"
     if np.isnan(published):
         what = "a lead over every rival" if claim.rivals else "a score above chance"
         endings = {True: "shown", False: "ruled out", None: "neither shown nor ruled out"}
@@ -144,7 +146,7 @@ def verdict(
     found = _judged(ours)
     needed = _threshold(claim, published, ours.iloc[0].get("chance", 0.0), margin)
     holds = True if found["low"] > needed else False if found["high"] < needed else None
-    reason = _reason(claim, published, holds, found["low"])
+    reason = _reason(claim, published, holds, found["low"], found["high"])
     if holds is None:
         return INCONCLUSIVE, reason
     words = (DOES_NOT_CARRY_OVER, CARRIES_OVER) if caveats else (NOT_REPRODUCED, REPRODUCED)
@@ -168,7 +170,7 @@ def _why_nothing_is_judged(claim: Claim, evidence: Evidence) -> str:
     rows = rows[rows.classifier.isin(names)]
     if len(rows) and (rows.value < rows.chance + _FLOOR_WIDTH).all():
         floor = f"{rows.chance.max():.1%}"
-        return f"the score is at its floor of {floor}, which takes no EEG to reach"
+        return f"the score is no better than its floor of {floor}, which takes no EEG to reach"
     entries = [(claim.pipeline, name) for name in names]
     if claim.rivals and _is_at_chance(evidence.estimates, claim.protocol, entries):
         return "none of them beats chance on this data"
@@ -212,6 +214,7 @@ def judge(
     if ours.empty:
         return row
     first = ours.iloc[0]
+    row["subjects"] = first.get("subjects", np.nan)
     row["threshold"] = _threshold(claim, published, first.get("chance", 0.0), margin)
     # To fall short of a published score by being at the floor is a finding, though.
     could_mislead = claim.rivals or row["verdict"] in (REPRODUCED, CARRIES_OVER)

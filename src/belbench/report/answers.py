@@ -54,6 +54,8 @@ def _clause(row: Any, claim: Claim, about: dict[str, Any]) -> str:
         remarks.append(f"the paper has {number(row.published)}")
     elif not claim.rivals:
         remarks.append(f"chance is {number(row.chance)}")
+    if row.subjects < len(about["subjects"]):
+        remarks.append(f"for {row.subjects:.0f} of the people")
     score = number(row.ours)
     if rivals:
         whom = f"the best of {listed(rivals)}" if rivals[1:] else f"{rivals[0]}'s"
@@ -74,7 +76,7 @@ def answer(paper: Paper, rows: pd.DataFrame, experiments: dict[str, Experiment])
     if rows.empty:
         return question | {
             "short": "Not answered",
-            "why": "its recordings are missing.",
+            "why": "its results are missing from this run.",
             "page": "",
         }
     name = rows.experiment.iloc[0]

@@ -64,6 +64,7 @@ def findings(results: Results, kind: str) -> Iterator[Finding]:
             if len(rows) > 1
             else f"{name} has an AUC of {words.auc(best)} and"
         )
+        standings += [f"These tests allow for trying {len(rows)} classifiers."] * (len(rows) > 1)
         yield Finding(
             f"{results.tested_on(protocol)}, {who} a balanced accuracy of {words.share(balanced)} "
             f"where chance is {balanced.chance:.0%}. {' '.join(standings)}",
@@ -192,6 +193,7 @@ def score_figure(results: Results) -> Figure:
 def _spread_figure(results: Results, data: pd.DataFrame, protocol: str) -> Figure:
     groups = list(data.groupby(["pipeline", "classifier"], sort=False))
     figure, [[ax]] = style.grid(height=0.8 + 0.32 * len(groups))
+    ax.use_sticky_edges = False
     for y, ((_, name), rows) in enumerate(groups):
         offsets = np.resize([-0.2, 0.1, -0.1, 0.2, 0], len(rows))
         ax.plot(rows.value, y + offsets, "o", color=results.colour(name), markersize=3, alpha=0.6)
@@ -200,7 +202,6 @@ def _spread_figure(results: Results, data: pd.DataFrame, protocol: str) -> Figur
         ax.plot([median] * 2, [y - 0.33, y + 0.33], color="black")
     ax.axvline(0.5, **style.CHANCE_LINE)
     style.name_rows(ax, [style.wrapped(results.name(*key), 40) for key, _ in groups])
-    ax.use_sticky_edges = False
     ax.set_xlabel("Test AUC (0.5 is chance)")
     caption = (
         f"{results.tested_on(protocol)}. A dot is one of the {data.subject.nunique()} people; the "
@@ -211,7 +212,7 @@ def _spread_figure(results: Results, data: pd.DataFrame, protocol: str) -> Figur
 
 def subject_figure(results: Results) -> Figure:
     """With many classifiers, only each pipeline's first."""
-    protocol = results.protocols[0 if results.calibrations() else -1]
+    protocol = list(results.about["stands_in"].values())[0 if results.calibrations() else -1]
     data = results.select(results.each_subject, metric="auc", protocol=protocol)
     entries = list(dict.fromkeys(zip(data.pipeline, data.classifier, strict=True)))
     if results.has_many:

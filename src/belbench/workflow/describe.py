@@ -1,5 +1,6 @@
 """An experiment in plain values and sentences, generated from the config that runs."""
 
+from collections import Counter
 from typing import Any
 from zlib import crc32
 
@@ -207,7 +208,10 @@ def describe_experiment(settings: Settings, name: str, plans: list[SubjectPlan])
         },
         "own_pages": {plan.subject.name: f"{plan.own_page}/index.html" for plan in plans},
         "designed_here": _designed_on(settings, name, dataset.people or experiment.dataset),
-        "stands_in": plans[0].stands_in,
+        "stands_in": {
+            key: Counter(plan.stands_in.get(key, key) for plan in plans).most_common(1)[0][0]
+            for key in experiment.protocols
+        },
         "pipelines": pipelines,
         "classifiers": classifiers,
         "papers": {

@@ -168,7 +168,7 @@ def answer(results: Results, pipeline: str) -> Finding:
     for metric, form in (("balanced_accuracy", ".1%"), ("auc", ".3f")):
         values = _one_base_rate(results, pipeline=pipeline, metric=metric).value
         scores = listed(f"{results.label(name)} {values[name]:{form}}" for name in names)
-        text += f" The {words.metric_name(metric)} is: {scores}."
+        text += f" The {words.metric_name(metric)}{' of everyone' * bool(who)} is: {scores}."
     return Finding(text, "answer")
 
 
