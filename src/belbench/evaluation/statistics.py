@@ -141,7 +141,9 @@ def _inflations(
     trained = calibration / tests.groupby("fold").block.nunique().mean() if calibration else 1
     is_mutual = len(folds) > 1
     lead = _dependence.MUTUAL if is_mutual else _dependence.ONE_WAY
-    return _dependence.inflation(kept, is_mutual, trained), lead
+    # A few unlucky calibration trials look like noise, and would get the smallest factor.
+    least = _dependence.MUTUAL if calibration else 1
+    return max(least, _dependence.inflation(kept, is_mutual, trained)), lead
 
 
 def subject_results(
