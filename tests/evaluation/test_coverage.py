@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from scipy.special import stdtrit
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.naive_bayes import GaussianNB
 
@@ -82,11 +83,13 @@ def test_intervals_cover_and_are_not_much_wider_than_that_needs(kind, separation
     rows = pd.DataFrame(row for people in studies for row in study(people, parts, protocol))
     truth = rows.groupby("what").value.transform("mean")
     rows["covers"], rows["error"] = truth.between(rows.low, rows.high), (rows.value - truth).abs()
-    by_what = rows.assign(half=(rows.high - rows.low) / 2).groupby("what")
+    # Without what it costs to estimate a variance from few units.
+    half = (rows.high - rows.low) / 2 * 1.96 / stdtrit(rows.degrees, 0.975)
+    by_what = rows.assign(half=half).groupby("what")
     covered, width = by_what.covers.mean(), by_what.half.mean() / by_what.error.quantile(0.95)
     print(kind, separation, covered.round(3).to_dict(), width.round(2).tolist())
     assert covered.mean() >= 0.93
     # One share of so few studies strays by chance.
     assert covered.min() >= 0.93 - 1.65 * (0.93 * 0.07 / STUDIES) ** 0.5
-    assert width[["auc", "accuracy"]].max() < (1.8 if count > 1 else 1.4)
-    assert width.max() < 2.3
+    assert width[["auc", "accuracy"]].max() < 1.5
+    assert width.max() < 1.9
