@@ -4,6 +4,7 @@
 from functools import wraps
 
 from belbench.sources.reading import _reader_of
+from belbench.workflow.freshness import marker_of
 from belbench.workflow.plan_subject import stage_file
 
 
@@ -21,18 +22,22 @@ def planned(function):
     return look_up
 
 
-def trigger(rule_name):
-    """The input that is newer than a job's results exactly when its record says that it is due."""
-    graph.names.add(rule_name)
+def if_due(rule_name, files):
+    """Inputs that make a job run only when its record says that it is due."""
 
     @planned
-    def marker(wildcards):
+    def flagged(wildcards):
         if not workflow.is_main_process:  # then it runs what it is told to
             return []
-        job, freshness = graph.job(rule_name, dict(wildcards.items())), supervisor.freshness
-        return freshness.marker if freshness.is_due(job) else ancient(freshness.marker)
+        job = graph.job(rule_name, dict(wildcards.items()))
+        return files if supervisor.freshness.is_due(job) else ancient(files)
 
-    return marker
+    return flagged
+
+
+def trigger(rule_name):
+    graph.names.add(rule_name)
+    return if_due(rule_name, marker_of(plan))
 
 
 def stage(name, output):

@@ -97,7 +97,7 @@ rule page:
     """Render an experiment's page, once every page that it links to is sure to exist."""
     input:
         figures=rules.figures.output.folder,
-        after=ancient(ALL_FIGURES),
+        after=if_due("page", ALL_FIGURES),
         changed=trigger("page"),
     output:
         page=plan.page("{experiment,(?!index\\.|audit\\.)[\\w-]+}"),

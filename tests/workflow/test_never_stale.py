@@ -81,6 +81,17 @@ def test_touch_without_a_report_ends_plainly(copy):
     assert copy.run("--touch").endswith("results that exist.\n")
 
 
+@pytest.mark.slow
+def test_another_experiments_page_is_made_again_only_if_it_is_due(copy):
+    other = {"dataset": "lab", "pipelines": ["other"]}
+    copy.change(experiments={"other": other}, pipelines={"other": {"extends": "paper"}}).run()
+    records = copy.change(experiments={"other": {"stand_in": "A remark."}}).rerun()
+    assert steps(records).count("page") == 1
+    # The navigation on every page has the title.
+    records = copy.change(experiments={"other": {"title": "Renamed"}}).rerun()
+    assert steps(records).count("page") == 2
+
+
 def edit_the_config(project, chance):
     edits = [
         {"pipelines": {"paper": {"steps": {"filter": {"high": chance.choice([8, 12])}}}}},

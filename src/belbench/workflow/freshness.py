@@ -63,18 +63,23 @@ def _timed(output: str) -> Path:
     return stamp if stamp.exists() else Path(output)
 
 
+def marker_of(plan: Plan) -> str:
+    """The input that is newer than every result."""
+    return f".snakemake/belbench/{plan.settings.name}.changed"
+
+
 class Freshness:
     def __init__(self, plan: Plan, graph: Graph) -> None:
         self._plan, self._graph = plan, graph
-        self.marker = f".snakemake/belbench/{plan.settings.name}.changed"
-        self._checksums = _Checksums(Path(self.marker).with_suffix(".checksums"))
+        marker = Path(marker_of(plan))
+        self._checksums = _Checksums(marker.with_suffix(".checksums"))
         self._records: dict[str, dict[str, Any]] = {}  # of current jobs, by first output
         self._times: dict[str, int] = {}
         self._may_write = not is_locked(Path(plan.results))  # another run relies on these times
-        if self._may_write or not Path(self.marker).exists():
+        if self._may_write or not marker.exists():
             # Snakemake overlooks a newer input whose content it knows.
-            write_text(Path(self.marker), f"{time.time_ns()}\n")
-        self._now = Path(self.marker).stat().st_mtime_ns
+            write_text(marker, f"{time.time_ns()}\n")
+        self._now = marker.stat().st_mtime_ns
         # Found before any job runs.
         self.stale = [
             job
