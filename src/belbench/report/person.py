@@ -21,7 +21,7 @@ def _waveform(results: Results, averages: dict[str, Any]) -> Iterator[Figure]:
     (epochs, x, y), wanted = found, "C3" if is_oscillatory(results, pipelines[0]) else "Pz"
     present = epochs.channel.values.tolist()
     data = class_means(epochs, channel := nearest(wanted, present) or present[0])
-    averages["waveform"] = {"table": data.to_dict("list"), "x": x, "y": y}
+    averages["waveform"] = {"table": data.to_dict("list"), "x": x, "y": y, "wanted": wanted}
     figure, [[ax]] = style.grid(height=2.4)
     draw_class_means(ax, data, results.classes)
     ax.set(xlabel=x, ylabel=y, title=channel)

@@ -73,6 +73,11 @@ def grand_average(results: Results, name: str, title: str, mirrors: str = "") ->
     figure, [[ax]] = style.grid(height=2.8)
     draw_class_means(ax, mean, results.classes)
     first, channels = next(iter(found.values())), listed((t.channel[0] for t in kept), "or")
+    if channels != first["wanted"]:
+        caption += (
+            f" It is the channel nearest to {first['wanted']} or, where positions are unknown, "
+            "the first."
+        )
     ax.set(xlabel=first["x"], ylabel=first["y"], title=channels)
     style.legend(figure)
     yield Figure(name, title, caption, figure, data, mirrors, "own")
