@@ -6,6 +6,8 @@ import pytest
 import yaml
 from support import ROOT, SMALL, Project
 
+pytestmark = pytest.mark.slow
+
 DOCUMENTED = re.search(r"(?s)```python\n(.*?)```", (ROOT / "docs/snakemake.md").read_text())[1]
 MODULE = f'module belbench:\n    snakefile: "{ROOT}/Snakefile"\n    config: {{}}\n'
 

@@ -64,6 +64,7 @@ def test_the_model_of_everyone_scores_a_stranger(people, tmp_path):
     assert means["target"] > means["nontarget"]
 
 
+@pytest.mark.slow
 def test_a_new_persons_faulty_channel_is_mended_and_named(tmp_path):
     project = Project(tmp_path / "work").change(
         final_models="everyone",
@@ -86,6 +87,7 @@ def test_a_new_persons_faulty_channel_is_mended_and_named(tmp_path):
     assert roc_auc_score(result.trials.label == "target", result.trials.score) > sound
 
 
+@pytest.mark.slow
 def test_a_persons_single_target_is_never_trained_on(tmp_path):
     """Each stimulus has a response of its own, and the targets are drawn afterwards."""
     project, random = Project(tmp_path / "work"), np.random.default_rng(0)
