@@ -270,5 +270,5 @@ def comparison_table(results: Results) -> Table:
 
 def closing(results: Results) -> Iterator[Item]:
     yield score_table(results)
-    if len(results.comparisons):
+    if results.comparisons.metric.isin(HEADINGS.keys()).any():
         yield comparison_table(results)
