@@ -9,6 +9,15 @@ from belbench.errors import BelbenchError
 RECORD_KEYS = {"step", "parameters", "inputs", "outputs", "fingerprint"}
 
 
+def _read_record(path: Path) -> dict[str, Any]:
+    """Return a job's record; nothing if it is gone or damaged."""
+    try:
+        record = json.loads(path.read_text())
+    except (OSError, ValueError):
+        return {}
+    return record if isinstance(record, dict) and record.keys() >= RECORD_KEYS else {}
+
+
 class Records:
     """Paths are as the workflow wrote them, from its working folder; `locate` finds them today."""
 
@@ -28,11 +37,7 @@ class Records:
             self._read(path)
 
     def _read(self, path: Path) -> None:
-        try:
-            record = json.loads(path.read_text())
-        except ValueError:
-            record = None
-        if not (isinstance(record, dict) and record.keys() >= RECORD_KEYS):
+        if not (record := _read_record(path)):
             self.damaged.append(path)
             return
         self.by_output |= dict.fromkeys(record["outputs"], record)

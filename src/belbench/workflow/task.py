@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from belbench.audit.records import RECORD_KEYS
 from belbench.data._digests import checksum
 from belbench.data.files import write_text
 
@@ -25,15 +24,6 @@ def files_in(paths: list[Path]) -> Iterator[Path]:
 def file_digests(paths: list[Path]) -> dict[str, str]:
     """Return the SHA-256 of each file, and of each file inside a folder."""
     return {str(file): checksum(file) for file in files_in(paths)}
-
-
-def read_record(path: Path) -> dict[str, Any]:
-    """Return what `Task.write_record` wrote; nothing if that is gone or damaged."""
-    try:
-        record = json.loads(path.read_text())
-    except (OSError, ValueError):
-        return {}
-    return record if isinstance(record, dict) and record.keys() >= RECORD_KEYS else {}
 
 
 @dataclass
