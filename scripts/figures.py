@@ -1,6 +1,6 @@
 """Draw one experiment's figures and tables."""
 
-from belbench.data._notes import is_warning, warning
+from belbench.data._notes import WARNING, is_warning, warning
 from belbench.report import cautions, overview
 from belbench.report.experiment import all_items
 from belbench.report.items import write_items
@@ -11,7 +11,9 @@ from belbench.workflow.task import Task
 def main(task: Task) -> None:
     results = Results(task.settings, task.context)
     notes, previews = cautions.gathered_notes(results), results.previews.values()
-    items = all_items(results, notes)
+    told = [note.removeprefix(WARNING) for note in notes if is_warning(note)]
+    new = cautions.own_warnings(results)
+    items = all_items(results, told + new)
     write_items(
         items,
         task.outputs["folder"],
@@ -21,4 +23,4 @@ def main(task: Task) -> None:
         notes=[note for note in notes if not is_warning(note)],
     )
     title = results.about["title"]
-    task.warnings += [warning(f"{title}: {text}") for text in cautions.own_warnings(results)]
+    task.warnings += [warning(f"{title}: {text}") for text in new]

@@ -5,11 +5,10 @@ from itertools import combinations
 
 import pandas as pd
 
-from belbench.data._notes import MOST_MERGED, WARNING, is_warning, merged, pattern_of
+from belbench.data._notes import MOST_MERGED, merged, pattern_of
 from belbench.data._words import listed, subjects_named
 from belbench.evaluation.claims import ALPHA
 from belbench.evaluation.statistics import _is_by_base_rate
-from belbench.report.items import Finding
 from belbench.report.results import Results
 from belbench.report.words import sentence_case
 from belbench.sources._duplicates import shared
@@ -123,8 +122,3 @@ def own_warnings(results: Results) -> list[str]:
     """Those that no job before the figures has told."""
     checks = (_duplicates, _base_rates, _below_chance, _one_answer, _inversions)
     return [text for check in checks for text in check(results)]
-
-
-def warnings(results: Results, notes: list[str]) -> Iterator[Finding]:
-    texts = [note.removeprefix(WARNING) for note in notes if is_warning(note)]
-    return (Finding(text, "warning") for text in texts + own_warnings(results))

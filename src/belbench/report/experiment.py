@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from importlib import import_module
 
-from belbench.report import calibration, cautions, classes, overview, scalp, waveforms
+from belbench.report import calibration, classes, overview, scalp, waveforms
 from belbench.report.items import Figure, Finding, Item
 from belbench.report.results import Results
 
@@ -18,10 +18,10 @@ def _of_the_papers(results: Results) -> Iterator[Item]:
             yield item
 
 
-def all_items(results: Results, notes: list[str]) -> list[Item]:
+def all_items(results: Results, warnings: list[str]) -> list[Item]:
     """The key figure comes first, then the spread of the scores and the group's signal."""
     items = [
-        *cautions.warnings(results, notes),
+        *(Finding(text, "warning") for text in warnings),
         *_of_the_papers(results),
         *overview.controls(results),
     ]
