@@ -65,18 +65,13 @@ def notes(counts: Counter[str]) -> Iterator[str]:
     alike: dict[str, dict[str, list[str]]] = {}
     for note in counts:
         alike.setdefault(pattern_of(note), {})[note] = []
-    counts = Counter(
-        {
-            merged(group)
-            or next(iter(group)) + " (And with other values.)" * (len(group) > 1): sum(
-                counts[note] for note in group
-            )
-            for group in alike.values()
-        }
-    )
-    ranked = sorted(counts, key=lambda note: not is_warning(note))
+    totals = {}
+    for group in alike.values():
+        first = next(iter(group)) + " (And with other values.)" * (len(group) > 1)
+        totals[merged(group) or first] = sum(counts[note] for note in group)
+    ranked = sorted(totals, key=lambda note: not is_warning(note))
     lines = [
-        f"  {' '.join(note.split())}" + f" ({counts[note]} times)" * (counts[note] > 1)
+        f"  {' '.join(note.split())}" + f" ({totals[note]} times)" * (totals[note] > 1)
         for note in ranked
     ]
     yield from ["Notes, which the report has too:", *_shortened(lines, MOST_NOTES)] * bool(lines)
