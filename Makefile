@@ -25,6 +25,7 @@ lint: .venv/requirements-dev.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	$(BIN)/python .ci/private_names.py
 	$(BIN)/snakefmt --check Snakefile rules
 
 benchmarks: .venv/requirements.installed install-moabb

@@ -3,7 +3,7 @@
 
 from functools import wraps
 
-from belbench.sources.reading import _reader_of
+from belbench.sources.reading import reader_of
 from belbench.workflow.freshness import marker_of
 from belbench.workflow.plan_subject import stage_file
 
@@ -72,7 +72,7 @@ def experiment(wildcards):
 @planned
 def reader(wildcards):
     person = plan.subject(wildcards)
-    name = _reader_of(person.reading(wildcards.pipeline), person.subject.files)
+    name = reader_of(person.reading(wildcards.pipeline), person.subject.files)
     return [name, *["belbench.sources._targets"] * len(person.targets())]
 
 

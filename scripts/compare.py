@@ -3,7 +3,7 @@
 from belbench.config.published import Claim
 from belbench.data import artefacts
 from belbench.data.tables import read_csv, write_csv
-from belbench.evaluation._tables import Analysis
+from belbench.evaluation.analysis import Analysis
 from belbench.workflow.task import Task
 
 

@@ -5,9 +5,9 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from belbench.errors import BelbenchError
-from belbench.sources._duplicates import shared
 from belbench.sources.conversion import to_recording
 from belbench.sources.download import fetch_all
+from belbench.sources.duplicates import shared
 from belbench.sources.reading import read_runs
 from belbench.workflow.task import Task, file_digests
 

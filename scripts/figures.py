@@ -1,6 +1,6 @@
 """Draw one experiment's figures and tables."""
 
-from belbench.data._notes import WARNING, is_warning, warning
+from belbench.data.notes import WARNING, is_warning, warning
 from belbench.report import cautions, overview
 from belbench.report.experiment import all_items
 from belbench.report.items import write_items

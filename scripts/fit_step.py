@@ -1,7 +1,7 @@
 """Fit one step on a fold's training part, and apply it to both parts."""
 
-from belbench.evaluation._fold_files import read_fold
-from belbench.evaluation._pooling import own_trials
+from belbench.data.trials import own_trials
+from belbench.evaluation.fold_files import read_fold
 from belbench.steps.chain import run_fitted_step
 from belbench.workflow.task import Task
 

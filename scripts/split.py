@@ -1,6 +1,6 @@
 """Divide one subject's trials into a protocol's folds."""
 
-from belbench.data._recent import load
+from belbench.data.recent import load
 from belbench.evaluation.folds import make_folds
 from belbench.workflow.task import Task
 

@@ -24,7 +24,7 @@ def shared():
 def waits(monkeypatch):
     """The seconds that downloads asked to wait between attempts; none is really waited."""
     asked = []
-    monkeypatch.setattr("belbench.sources._patience.sleep", asked.append)
+    monkeypatch.setattr("belbench.sources._downloading.patience.sleep", asked.append)
     return asked
 
 

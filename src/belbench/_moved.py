@@ -28,7 +28,7 @@ MOVED = {
     "datasets.number_rows": "sources.catalogue.number_rows",
     "datasets.tuebingen": "sources.catalogue.tuebingen",
     "electrodes": "data.electrodes",
-    "evaluation.statistics:analyse": "evaluation._tables",
+    "evaluation.statistics:analyse": "evaluation.analysis",
     "estimators": "config.estimators",
     "files": "data.files",
     "interop": "data.interop",

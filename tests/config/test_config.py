@@ -3,7 +3,7 @@ import re
 import pytest
 from support import ROOT
 
-from belbench.config import _moabb, datasets, pipelines, published, recordings, settings
+from belbench.config import datasets, moabb_datasets, pipelines, published, recordings, settings
 from belbench.config.estimators import check_classifier
 from belbench.config.loading import load_settings, read_yaml, user_config
 from belbench.config.section import Section
@@ -98,7 +98,7 @@ def test_any_physionet_subject_and_run():
 
 
 def test_every_key_is_documented_and_used():
-    modules = [_moabb, settings, pipelines, datasets, recordings, published]
+    modules = [moabb_datasets, settings, pipelines, datasets, recordings, published]
     sections = {
         v
         for m in modules

@@ -8,7 +8,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.svm import SVC
 
 from belbench.evaluation._search import best_settings
-from belbench.models._inner_folds import inner_folds
+from belbench.models.inner_folds import inner_folds
 
 
 def respond(model, X, _):

@@ -6,8 +6,8 @@ from scipy import stats
 from sklearn import metrics
 
 from belbench.evaluation import inference
-from belbench.evaluation._across_datasets import independent, random_effects
-from belbench.evaluation._tables import Analysis
+from belbench.evaluation.across_datasets import independent, random_effects
+from belbench.evaluation.analysis import Analysis
 from belbench.evaluation.metrics import measure, wolpaw_bits
 from belbench.evaluation.running_sums import has_selections, running_scores, selection_curve
 from belbench.evaluation.statistics import Result, _chance, jackknife_replicates, summarise

@@ -18,9 +18,9 @@ from support import ROOT, Project
 
 from belbench.cli import main
 from belbench.config.loading import load_settings, read_yaml
-from belbench.data import _moabb, artefacts
+from belbench.data import artefacts, moabb_access
 from belbench.errors import BelbenchError
-from belbench.sources._moabb_reader import _to_run, load
+from belbench.sources.moabb_reader import _to_run, load
 
 pytestmark = pytest.mark.skipif(not find_spec("moabb"), reason="needs the extra belbench[moabb]")
 
@@ -57,7 +57,7 @@ def home(tmp_path, monkeypatch):
 @pytest.fixture
 def served(server, monkeypatch):
     """Make FakeDataset fetch a file from the loopback server with MOABB's own downloader."""
-    with _moabb.guarded(None, offline=True):
+    with moabb_access.guarded(None, offline=True):
         from moabb.datasets.download import data_dl
         from moabb.datasets.fake import FakeDataset
     original = FakeDataset._get_single_subject_data
@@ -128,10 +128,12 @@ def test_nothing_else_imports_moabb():
 
 @pytest.mark.parametrize("interval", [[0, 3], [2, 3], [-0.25, 1]])
 def test_signal_and_onsets_are_those_of_moabbs_own_epochs(interval):
-    with _moabb.guarded(None, offline=True):
+    with moabb_access.guarded(None, offline=True):
         from moabb.paradigms import MotorImagery
 
-        dataset = _moabb.open_dataset("FakeDataset", {"n_sessions": 1, "n_runs": 1, "n_events": 9})
+        dataset = moabb_access.open_dataset(
+            "FakeDataset", {"n_sessions": 1, "n_runs": 1, "n_events": 9}
+        )
         dataset.interval = interval
         raw = dataset.get_data([1])[1]["0"]["0"]
         paradigm = MotorImagery(fmin=8, fmax=32)
@@ -147,8 +149,8 @@ def test_signal_and_onsets_are_those_of_moabbs_own_epochs(interval):
 def test_a_baseline_before_the_flash_does_not_shift_the_onsets():
     onsets = []
     for interval in ([0, 1], [-0.25, 1]):
-        with _moabb.guarded(None, offline=True):
-            dataset = _moabb.open_dataset("FakeDataset", FLASHES)
+        with moabb_access.guarded(None, offline=True):
+            dataset = moabb_access.open_dataset("FakeDataset", FLASHES)
             events = dataset._generate_events(20, 30) + np.array([128, 0, 0])
             dataset._generate_events = lambda *_, events=events: events
             dataset.interval = interval
@@ -202,8 +204,8 @@ def test_the_users_mne_config_is_read_but_never_written(home, monkeypatch):
     path = home / ".mne/mne-python.json"
     path.parent.mkdir()
     path.write_text(text := json.dumps({"MNE_DATA": str(home / "mine")}))
-    assert _moabb.data_folder("downloads") == home / "mine"
-    with _moabb.guarded(home, offline=True):
+    assert moabb_access.data_folder("downloads") == home / "mine"
+    with moabb_access.guarded(home, offline=True):
         from moabb import set_download_dir
 
         set_download_dir(str(home / "elsewhere"))
@@ -259,8 +261,8 @@ def test_the_documented_example_runs_our_estimators_inside_moabb():
     assert len(example.strip().splitlines()) <= 12
     assert "BNCI2014_009()" in example
     names, apart = {}, {"n_subjects": 1, "n_sessions": 1, "n_events": 40, "duration": 130}
-    with _moabb.guarded(None, offline=True):
-        names["fake"] = _moabb.open_dataset("FakeDataset", FLASHES | apart)
+    with moabb_access.guarded(None, offline=True):
+        names["fake"] = moabb_access.open_dataset("FakeDataset", FLASHES | apart)
         exec(example.replace("BNCI2014_009()", "fake"), names)
     assert set(names["results"].pipeline) == {"DCBEL", "P300 decoder"}
     assert names["results"].score.between(0.2, 0.8).all()  # the data is noise
@@ -269,7 +271,7 @@ def test_the_documented_example_runs_our_estimators_inside_moabb():
 def test_pooling_agrees_with_statsmodels():
     from statsmodels.stats.meta_analysis import combine_effects
 
-    from belbench.evaluation._across_datasets import random_effects
+    from belbench.evaluation.across_datasets import random_effects
 
     random = np.random.default_rng(0)
     for count in (3, 5, 9):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from support import Project, clipped_figures
 
-from belbench.data._notes import merged, pattern_of
+from belbench.data.notes import merged, pattern_of
 from belbench.report import style
 from belbench.report.items import Figure, write_items
 

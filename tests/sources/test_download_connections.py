@@ -14,7 +14,8 @@ import pytest
 from urllib3.util import connection
 
 from belbench.errors import BelbenchError
-from belbench.sources import _patience, download
+from belbench.sources import download
+from belbench.sources._downloading import patience
 from belbench.sources.download import Source, fetch, fetch_all
 
 pytestmark = pytest.mark.usefixtures("waits")
@@ -24,7 +25,7 @@ BODY = b"recording" * 1000
 
 @pytest.fixture(autouse=True)
 def no_host_is_remembered(monkeypatch):
-    monkeypatch.setattr(download, "_silent_hosts", _patience.SilentHosts())
+    monkeypatch.setattr(download, "_silent_hosts", patience.SilentHosts())
 
 
 @pytest.fixture(scope="module")
@@ -182,8 +183,8 @@ def test_a_worker_remembers_a_silent_host_for_a_while_and_fetch_does_not(
         with pytest.raises(BelbenchError, match="the host timed out"):
             get(server, tmp_path)
     assert len(limits) == 9
-    later = time.monotonic() + _patience.REMEMBERED_SECONDS
-    monkeypatch.setattr(_patience, "monotonic", lambda: later)
+    later = time.monotonic() + patience.REMEMBERED_SECONDS
+    monkeypatch.setattr(patience, "monotonic", lambda: later)
     cause_in_worker(server, tmp_path)
     assert len(limits) == 12
 
@@ -203,7 +204,7 @@ def test_after_a_redirect_it_is_the_silent_host_that_is_remembered(
 def test_a_failed_look_up_is_remembered_only_if_it_was_slow(
     server, tmp_path, break_connections, monkeypatch, seconds, look_ups
 ):
-    monkeypatch.setattr(_patience, "monotonic", count(step=seconds).__next__)
+    monkeypatch.setattr(patience, "monotonic", count(step=seconds).__next__)
     limits = break_connections(lambda n, port: socket.gaierror(socket.EAI_AGAIN, "no name server"))
     assert {cause_in_worker(server, tmp_path) for _ in range(3)} == {"no connection"}
     assert len(limits) == look_ups

@@ -15,7 +15,7 @@ import pytest
 
 from belbench.data.files import PARTIAL_PREFIX
 from belbench.errors import BelbenchError
-from belbench.sources import _patience
+from belbench.sources._downloading import patience
 from belbench.sources.download import Source, fetch
 
 pytestmark = pytest.mark.usefixtures("waits")
@@ -96,7 +96,7 @@ def test_nothing_is_resumed_where_a_change_would_go_unnoticed(server, tmp_path):
 
 
 def test_free_attempts_are_bounded_and_the_next_run_goes_on(server, tmp_path, monkeypatch):
-    monkeypatch.setattr(_patience, "MAX_FREE_ATTEMPTS", 3)
+    monkeypatch.setattr(patience, "MAX_FREE_ATTEMPTS", 3)
     route = server.routes["/a"] = Ranged(limit=10)
     with pytest.raises(BelbenchError, match="cut off"):
         get(server, tmp_path, attempts=2)

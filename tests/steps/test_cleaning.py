@@ -10,7 +10,7 @@ from support import flash_run, recording_of, signal_steps
 
 from belbench.errors import BelbenchError
 from belbench.evaluation.folds import TEST, TRAIN, make_folds
-from belbench.sources._duplicates import shared
+from belbench.sources.duplicates import shared
 from belbench.steps import align, equalise, notch, reject
 from belbench.steps.chain import run_signal_step
 
@@ -51,9 +51,9 @@ def test_alignment_whitens_whatever_the_gains():
 
 def test_only_a_faulty_channel_brings_the_gains_in():
     run = flash_run()
-    assert equalise._faults(epochs_of(run)) == ([], {})
+    assert equalise.find_faults(epochs_of(run)) == ([], {})
     run.signal[1] *= 1000
-    faulty, gains = equalise._faults(epochs := epochs_of(run))
+    faulty, gains = equalise.find_faults(epochs := epochs_of(run))
     assert faulty == ["Cz"]
     spread = equalise.apply(epochs, gains).signal.std("time").median("epoch")
     assert_allclose(spread, spread[0], rtol=0.01)

@@ -10,10 +10,10 @@ import pandas as pd
 
 from belbench.audit.records import Records, results_folder_of
 from belbench.data import artefacts
-from belbench.data._notes import is_warning
 from belbench.data.files import sha256
+from belbench.data.notes import is_warning
 from belbench.data.run import Run
-from belbench.sources.formats._marks import describe_spans
+from belbench.sources.markers import describe_spans
 from belbench.sources.quality import assess
 
 MOST_MARKERS, MOST_INPUTS, HEAD_LINES = 30, 6, 12

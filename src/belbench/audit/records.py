@@ -9,7 +9,7 @@ from belbench.errors import BelbenchError
 RECORD_KEYS = {"step", "parameters", "inputs", "outputs", "fingerprint"}
 
 
-def _read_record(path: Path) -> dict[str, Any]:
+def read_record(path: Path) -> dict[str, Any]:
     """Return a job's record; nothing if it is gone or damaged."""
     try:
         record = json.loads(path.read_text())
@@ -37,7 +37,7 @@ class Records:
             self._read(path)
 
     def _read(self, path: Path) -> None:
-        if not (record := _read_record(path)):
+        if not (record := read_record(path)):
             self.damaged.append(path)
             return
         self.by_output |= dict.fromkeys(record["outputs"], record)

@@ -15,7 +15,7 @@ from belbench.data.files import sha256
 from belbench.data.tables import read_csv
 from belbench.evaluation.folds import TEST, TRAIN, overlaps
 from belbench.evaluation.scoring import KEYS, score_predictions
-from belbench.sources._duplicates import shared
+from belbench.sources.duplicates import shared
 
 # What reading a damaged file can raise.
 UNREADABLE = (ValueError, KeyError, AttributeError, OSError, RuntimeError, IndexError)

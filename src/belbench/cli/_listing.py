@@ -2,10 +2,10 @@
 
 import csv
 
-from belbench.config._moabb import PARADIGMS
 from belbench.config.datasets import PublicDataset
 from belbench.config.loading import load_settings
-from belbench.data._moabb import NOT_INSTALLED, location
+from belbench.config.moabb_datasets import PARADIGMS
+from belbench.data.moabb_access import NOT_INSTALLED, location
 
 HEADINGS = ["name", "from", "paradigm", "subjects", "channels", "classes"]
 

@@ -8,10 +8,9 @@ from typing import Any
 import pandas as pd
 
 from belbench.config.loading import load_settings
-from belbench.data.run import Run
+from belbench.data.run import UNLABELLED, Run
 from belbench.sources.conversion import DENSE_INTERVAL
-from belbench.sources.formats._marks import BAD, SPLICE
-from belbench.sources.formats._trials import UNLABELLED
+from belbench.sources.markers import is_bad_mark, is_splice
 
 EVOKED, MOVEMENT = "recommended", "movement"
 # The codes of GDF, which the Graz datasets and OpenViBE use, and OpenViBE's names for them.
@@ -88,7 +87,7 @@ def _stimuli(sample: Sample) -> pd.DataFrame:
         marker
         for marker, count in counts.items()
         if count > few
-        and not (BAD.match(marker) or SPLICE.fullmatch(marker) or NO_STIMULUS.fullmatch(marker))
+        and not (is_bad_mark(marker) or is_splice(marker) or NO_STIMULUS.fullmatch(marker))
     ]
     # Between the labelled stretches of a label column, 0 is usually no class.
     if (

@@ -20,7 +20,7 @@ from belbench.data.text import read_text
 from belbench.errors import BelbenchError
 from belbench.sources.discovery import RecordingFile, find_recordings, guess_pattern
 from belbench.sources.formats import bids
-from belbench.sources.patterns import _literal
+from belbench.sources.patterns import literal
 
 MOST_FILES_READ = 12
 TEMPLATE = """\
@@ -85,7 +85,7 @@ def _config(folder: Path, recordings: Path | None, options: ReadOptions) -> str:
     if is_plain and (text := catalogue_config(location, _seen_from(folder, home))):
         return text
     if options.events and Path(options.events).is_file():
-        given["events"] = _literal(options.events)
+        given["events"] = literal(options.events)
     parts = BLANK | {"options": _options(_rebased(given, folder), [])}
     try:
         parts |= _describe(guess_pattern(location), given, folder)
@@ -194,7 +194,7 @@ def _rebased(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
         # YAML cannot hold the bytes of a name that is not UTF-8.
         pattern = re.sub("[\udc80-\udcff]+", "*", keys[key])
         if not pattern.startswith(("/", "~")):
-            here, there = (_literal(str(place.resolve())) for place in (Path(), folder))
+            here, there = (literal(str(place.resolve())) for place in (Path(), folder))
             pattern = os.path.relpath(Path(here, pattern), there)
         rebased[key] = pattern
     if "bids" in keys:

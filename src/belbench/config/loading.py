@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import yaml
 from pydantic import ValidationError
 
-from belbench.config._moabb import PARADIGMS, MoabbDataset
+from belbench.config.moabb_datasets import PARADIGMS, MoabbDataset
 from belbench.config.section import Section
 from belbench.config.settings import _MOABB, OWN, PUBLIC, Settings
 from belbench.data.text import read_text

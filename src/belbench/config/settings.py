@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, PositiveFloat, PositiveInt, Tag, model_validator
 
-from belbench.config._moabb import MoabbDataset, completed
 from belbench.config.datasets import PublicDataset
+from belbench.config.moabb_datasets import MoabbDataset, completed
 from belbench.config.pipelines import Classifier, Pipeline, Protocol
 from belbench.config.published import Paper
 from belbench.config.recordings import OwnDataset

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 NO_CODE = -1
+UNLABELLED = "unlabelled"  # the marker of a trial or cue whose class is not known
 
 
 def make_events(

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from belbench.errors import BelbenchError
 
 NO_LABEL = -1
+OWN = 0  # in the coordinate `person` of a fold that pools people
 MICROVOLTS, SECONDS = {"units": "uV"}, {"units": "s"}
 EVENT_FIELDS = ("label", "run", "code", "selection", "repetition", "axis", "block")
 AT_EDGE, HAS_GAP = "too near the run's edge", "touches missing samples"
@@ -30,7 +31,7 @@ def trial_table(recording: xr.Dataset, events: NDArray, onset: NDArray, span: tu
     )
 
 
-def _marked_bad(trials: xr.Dataset) -> dict[str, NDArray]:
+def marked_bad(trials: xr.Dataset) -> dict[str, NDArray]:
     """The reason for dropping the trials that touch a span which the file marks as bad."""
     run, start, stop = trials.run.values, trials.start.values, trials.stop.values
     is_bad = np.zeros(len(run), dtype=bool)
@@ -92,3 +93,9 @@ def with_payload(trials: xr.Dataset, values: xr.DataArray, units: str | None = N
 def pooled_dims(trials: xr.Dataset) -> list[str]:
     """The dimensions to reduce over, for one number per channel or per feature."""
     return [dim for dim in ("epoch", "time") if dim in payload(trials).dims]
+
+
+def own_trials(fold: xr.Dataset) -> xr.Dataset:
+    if "person" not in fold.coords:
+        return fold
+    return fold.isel(epoch=fold.person.values == OWN).drop_vars("person")

@@ -6,22 +6,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from belbench.data._notes import warning
-from belbench.data._recent import load
-from belbench.data.trials import payload
+from belbench.data.notes import warning
+from belbench.data.recent import load
+from belbench.data.trials import OWN, payload
 from belbench.errors import BelbenchError
 from belbench.evaluation.folds import TRAIN, _draw
-from belbench.sources._duplicates import shared
+from belbench.sources.duplicates import shared
 from belbench.steps import equalise, share
 from belbench.steps.chain import run_signal_step
-
-OWN = 0  # in the coordinate `person`
-
-
-def own_trials(fold: xr.Dataset) -> xr.Dataset:
-    if "person" not in fold.coords:
-        return fold
-    return fold.isel(epoch=fold.person.values == OWN).drop_vars("person")
 
 
 def _contribution(trials: xr.Dataset, protocol: dict[str, Any], mends: bool) -> xr.Dataset:
@@ -33,7 +25,7 @@ def _contribution(trials: xr.Dataset, protocol: dict[str, Any], mends: bool) -> 
         sizes = {TRAIN: protocol.get("train_windows", 500)}
         _draw(part, trials.label.values, sizes, np.random.default_rng(protocol["seed"]))
     trials = trials if part.all() else trials.isel(epoch=part == TRAIN)
-    gains = equalise._faults(trials)[1] if mends else {}
+    gains = equalise.find_faults(trials)[1] if mends else {}
     return equalise.apply(trials, gains) if gains else trials
 
 
@@ -89,8 +81,8 @@ def pool_people(
         raise BelbenchError(
             f"This protocol trains on other subjects, and there are none. {' '.join(notes)}"
         )
-    common = share._in_common([fold, *others.values()])
-    if len(common["names"]) < fold.sizes[share._dimension(fold)]:
+    common = share.in_common([fold, *others.values()])
+    if len(common["names"]) < fold.sizes[share.dimension_of(fold)]:
         notes.append("People are pooled on the channels that they all have.")
     fold = _only_shared_sources(run_signal_step(fold, "share", common))
     pooled = _joined(fold, [share.apply(trials, **common) for trials in others.values()])

@@ -10,7 +10,7 @@ from sklearn.model_selection import ParameterGrid
 from sklearn.pipeline import Pipeline
 
 from belbench.evaluation.metrics import measure
-from belbench.models._inner_folds import inner_folds
+from belbench.models.inner_folds import inner_folds
 
 Responder = Callable[[Any, NDArray, dict[str, NDArray]], tuple[NDArray, NDArray]]
 

@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 from belbench.config.published import Claim, Paper
 from belbench.data.tables import rows_where
 from belbench.evaluation.inference import MIN_UNITS
-from belbench.evaluation.statistics import _is_by_base_rate
+from belbench.evaluation.statistics import is_by_base_rate
 
 REPRODUCED, NOT_REPRODUCED, NOT_COMPARABLE = "reproduced", "not reproduced", "not comparable"
 INCONCLUSIVE, CARRIES_OVER, DOES_NOT_CARRY_OVER = (
@@ -65,12 +65,12 @@ def _group(claim: Claim, evidence: Evidence) -> str:
     if claim.group and claim.group in set(rows["group"]) and not claim.other_group:
         return claim.group
     if "mixed_base_rates" in rows and rows.mixed_base_rates.any():
-        alike = rows[_is_by_base_rate(rows)]
+        alike = rows[is_by_base_rate(rows)]
         return alike["group"][alike.subjects.idxmax()] if len(alike) else "all"
     return "all"
 
 
-def _threshold(claim: Claim, published: float, chance: float, margin: float) -> float:
+def claim_threshold(claim: Claim, published: float, chance: float, margin: float) -> float:
     """The one figure that a claim stands or falls by. No result of ours moves it."""
     if np.isnan(published):
         return 0.0 if claim.rivals else chance
@@ -79,7 +79,7 @@ def _threshold(claim: Claim, published: float, chance: float, margin: float) -> 
     return max(0.0, published / 2, (published - margin) * claim.by_margin)
 
 
-def _judged(ours: pd.DataFrame) -> dict[str, float]:
+def judged_interval(ours: pd.DataFrame) -> dict[str, float]:
     """The value and its 95% interval; given a row per rival, the lead over the best of them.
 
     That lead is high only if every one is, but low if any one is. So the upper ends share the 2.5%.
@@ -143,8 +143,8 @@ def verdict(
     if len(lacking := ours[ours.low.isna()]):
         method = lacking.iloc[0].get("method")
         return INCONCLUSIVE, _NO_INTERVAL.get(method, "too few independent units for an interval")
-    found = _judged(ours)
-    needed = _threshold(claim, published, ours.iloc[0].get("chance", 0.0), margin)
+    found = judged_interval(ours)
+    needed = claim_threshold(claim, published, ours.iloc[0].get("chance", 0.0), margin)
     holds = True if found["low"] > needed else False if found["high"] < needed else None
     reason = _reason(claim, published, holds, found["low"], found["high"])
     if holds is None:
@@ -153,7 +153,7 @@ def verdict(
     return words[holds], reason
 
 
-def _is_at_chance(estimates: pd.DataFrame, protocol: str, entries: list[tuple[str, str]]) -> bool:
+def is_at_chance(estimates: pd.DataFrame, protocol: str, entries: list[tuple[str, str]]) -> bool:
     """Has none of these (pipeline, classifier) an AUC that is clearly above chance?"""
     rows = rows_where(estimates, protocol=protocol, metric="auc", group="all")
     rows = rows.loc[
@@ -162,7 +162,7 @@ def _is_at_chance(estimates: pd.DataFrame, protocol: str, entries: list[tuple[st
     return bool(rows.low.notna().any() and not (rows.low > rows.chance).any())
 
 
-def _why_nothing_is_judged(claim: Claim, evidence: Evidence) -> str:
+def why_nothing_is_judged(claim: Claim, evidence: Evidence) -> str:
     """Where every classifier of a claim scores what needs no EEG, the data cannot speak to it."""
     names = [claim.classifier, *claim.rivals]
     key = {"protocol": claim.protocol, "pipeline": claim.pipeline, "metric": claim.metric}
@@ -172,7 +172,7 @@ def _why_nothing_is_judged(claim: Claim, evidence: Evidence) -> str:
         floor = f"{rows.chance.max():.1%}"
         return f"the score is no better than its floor of {floor}, which takes no EEG to reach"
     entries = [(claim.pipeline, name) for name in names]
-    if claim.rivals and _is_at_chance(evidence.estimates, claim.protocol, entries):
+    if claim.rivals and is_at_chance(evidence.estimates, claim.protocol, entries):
         return "none of them beats chance on this data"
     return ""
 
@@ -196,7 +196,7 @@ def judge(
     for prefix, protocol in (("ours", claim.protocol), ("leak_free", claim.leak_free_protocol)):
         row[f"{prefix}_protocol"] = protocol
         if len(found := _ours(claim, evidence, protocol)):
-            shown = _judged(found)
+            shown = judged_interval(found)
             row |= {prefix: shown["value"], "chance": found.iloc[0].get("chance", 0.0)}
             row |= {f"{prefix}_low": shown["low"], f"{prefix}_high": shown["high"]}
     key = {"protocol": claim.leak_free_protocol, "metric": claim.metric}
@@ -215,13 +215,13 @@ def judge(
         return row
     first = ours.iloc[0]
     row["subjects"] = first.get("subjects", np.nan)
-    row["threshold"] = _threshold(claim, published, first.get("chance", 0.0), margin)
+    row["threshold"] = claim_threshold(claim, published, first.get("chance", 0.0), margin)
     # To fall short of a published score by being at the floor is a finding, though.
     could_mislead = claim.rivals or row["verdict"] in (REPRODUCED, CARRIES_OVER)
     if (
         could_mislead
         and row["verdict"] != NOT_COMPARABLE
-        and (why := _why_nothing_is_judged(claim, evidence))
+        and (why := why_nothing_is_judged(claim, evidence))
     ):
         row |= {"verdict": INCONCLUSIVE, "reason": why, "is_at_floor": True}
     if claim._is_unequal():

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from belbench.data._auc import auc
+from belbench.data.auc import auc
 
 
 def measure(label: NDArray, score: NDArray, predicted: NDArray) -> dict[str, float]:

@@ -9,13 +9,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from belbench.data.run import NO_CODE, Run, make_events
+from belbench.data.run import NO_CODE, UNLABELLED, Run, make_events
 from belbench.errors import BelbenchError
 from belbench.evaluation.running_sums import contests
 from belbench.evaluation.saved_model import SavedModel
 from belbench.evaluation.training import score_trials
 from belbench.sources.conversion import resample, to_recording
-from belbench.sources.formats._trials import UNLABELLED
 from belbench.sources.reading import read_runs
 from belbench.steps import equalise, step_module
 from belbench.steps.chain import run_signal_step
@@ -68,10 +67,10 @@ def _adapt(run: Run, model: SavedModel) -> Run:
 
 
 def _mended(trials: xr.Dataset) -> xr.Dataset:
-    faulty, gains = equalise._faults(trials)
+    faulty, gains = equalise.find_faults(trials)
     if not faulty:
         return trials
-    notes = [*trials.notes, equalise._note(faulty, "these recordings")]
+    notes = [*trials.notes, equalise.fault_note(faulty, "these recordings")]
     return equalise.apply(trials, gains).assign_attrs(notes=notes)
 
 

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import InconsistentVersionWarning
 
-from belbench.data._notes import warning
 from belbench.data.artefacts import FORMAT_VERSION, check_version
 from belbench.data.files import atomic
+from belbench.data.notes import warning
 from belbench.errors import BelbenchError
 from belbench.evaluation.training import _respond
 

@@ -16,7 +16,7 @@ Entry = tuple[str, str]  # pipeline, classifier
 ESTIMATE_COLUMNS = ["group", "protocol", "pipeline", "classifier", "metric", "value"]
 INFERRED_COLUMNS = ["low", "high", "p", "effect_size", "method", "units"]
 _BY_BASE_RATE = "in the larger class"  # ends the name of such a group
-_BASE_RATE_GAP = 0.05  # subjects whose larger class differs by more have different base rates
+BASE_RATE_GAP = 0.05  # subjects whose larger class differs by more have different base rates
 
 
 @dataclass
@@ -185,14 +185,14 @@ def _by_base_rate(results: dict[Any, Result]) -> dict[str, list]:
     """Group the subjects by the share of their larger class; no groups if they are all alike."""
     ranked = sorted(results, key=lambda name: results[name].majority)
     shares = np.array([results[name].majority for name in ranked])
-    parts = np.split(np.arange(len(ranked)), np.flatnonzero(np.diff(shares) > _BASE_RATE_GAP) + 1)
+    parts = np.split(np.arange(len(ranked)), np.flatnonzero(np.diff(shares) > BASE_RATE_GAP) + 1)
     named = {
         f"{shares[rows].mean():.0%} {_BY_BASE_RATE}": [ranked[r] for r in rows] for rows in parts
     }
     return named if len(parts) > 1 else {}
 
 
-def _is_by_base_rate(estimates: pd.DataFrame) -> pd.Series:
+def is_by_base_rate(estimates: pd.DataFrame) -> pd.Series:
     """Mark the rows of the groups that `_by_base_rate` made."""
     return estimates["group"].str.endswith(_BY_BASE_RATE)
 

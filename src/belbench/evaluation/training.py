@@ -11,9 +11,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from belbench.config.estimators import build_estimator
-from belbench.data.trials import NO_LABEL, payload
+from belbench.data.trials import NO_LABEL, OWN, own_trials, payload
 from belbench.errors import BelbenchError
-from belbench.evaluation._pooling import OWN, own_trials
 from belbench.evaluation._search import best_settings
 from belbench.evaluation.folds import on_one_clock
 from belbench.evaluation.metrics import measure
@@ -147,7 +146,7 @@ def train_on_fold(
     return estimator, xr.Dataset(columns, own.epoch.coords, attrs)
 
 
-def _sample_inputs(trials: xr.Dataset, settings: dict[str, Any]) -> NDArray:
+def sample_inputs(trials: xr.Dataset, settings: dict[str, Any]) -> NDArray:
     """A few trials from all over the data, as the estimator takes them."""
     count = np.clip(_SAMPLE_VALUES // payload(trials)[0].size, 2, _SAMPLE_TRIALS)
     rows = np.linspace(0, trials.sizes["epoch"] - 1, count).astype(int)

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import Any
 
 # Imported on first use, so that a job loads only the model that it trains.
-_MODULES = {
+MODULE_OF = {
     "AmplitudeThreshold": "threshold",
     "ANFIS": "anfis",
     "ANFISDetector": "anfis_detector",
@@ -18,13 +18,13 @@ _MODULES = {
     "SOMANN": "somann",
     "SugenoFIS": "sugeno",
 }
-__all__ = list(_MODULES)
+__all__ = list(MODULE_OF)
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
+    if name not in MODULE_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+    return getattr(import_module(f"{__name__}.{MODULE_OF[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -11,9 +11,9 @@ from sklearn.base import clone
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import validate_data
 
-from belbench.data._auc import auc
-from belbench.models._inner_folds import inner_folds
+from belbench.data.auc import auc
 from belbench.models.base import BinaryClassifier, with_constant
+from belbench.models.inner_folds import inner_folds
 
 # What the orbitofrontal cortex learns from.
 AMYGDALA_EXCESS, OUTPUT_ERROR, OWN_ERROR = range(3)

@@ -11,7 +11,7 @@ from sklearn.utils import Tags, check_random_state
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from belbench.models._inner_folds import inner_folds
+from belbench.models.inner_folds import inner_folds
 
 Fitness = Callable[[NDArray], float]
 Splits = list[tuple[NDArray, NDArray]]

@@ -10,8 +10,8 @@ import pandas as pd
 from belbench.config.published import Claim, Paper
 from belbench.data.tables import rows_where
 from belbench.evaluation import claims as rule
-from belbench.evaluation._across_datasets import Pooled, independent, random_effects
-from belbench.evaluation.statistics import _BASE_RATE_GAP
+from belbench.evaluation.across_datasets import Pooled, independent, random_effects
+from belbench.evaluation.statistics import BASE_RATE_GAP
 from belbench.report import style
 from belbench.report.claims import POOLED, Experiment, tested_by
 from belbench.report.items import Figure, Item, Table
@@ -32,7 +32,7 @@ class Comparison:
 def _can_rank(row: Any, experiment: Experiment) -> bool:
     """Data that is broken, or on which neither classifier works, says nothing about a lead."""
     entries = [(row.pipeline, row.classifier), (row.rival_pipeline, row.rival)]
-    is_at_chance = rule._is_at_chance(experiment.evidence.estimates, row.protocol, entries)
+    is_at_chance = rule.is_at_chance(experiment.evidence.estimates, row.protocol, entries)
     return not (experiment.facts["partial"] or is_at_chance)
 
 
@@ -42,7 +42,7 @@ def _pool(rows: pd.DataFrame, experiments: dict[str, Experiment]) -> Comparison 
     rows = rows.loc[[_can_rank(row, experiments[row.experiment]) for row in rows.itertuples()]]
     if len(rows):  # accuracies add up only at one base rate, so the commonest is kept
         rates = rows.majority_baseline.fillna(0).to_numpy()
-        is_alike = abs(rates[:, None] - rates) <= _BASE_RATE_GAP
+        is_alike = abs(rates[:, None] - rates) <= BASE_RATE_GAP
         rows = rows[is_alike[is_alike.sum(axis=1).argmax()]]
     about = {name: experiments[name].about for name in rows.experiment}
     people = {
@@ -71,7 +71,7 @@ def _of_claim(claim: Claim, experiments: dict[str, Experiment]) -> list[Comparis
     names = [
         name
         for name in tested_by(claim, experiments) * (not claim._is_unequal())
-        if not rule._why_nothing_is_judged(
+        if not rule.why_nothing_is_judged(
             experiments[name].as_run(claim), experiments[name].evidence
         )
     ]
@@ -122,7 +122,7 @@ def pooled_claims(
             ours = pd.DataFrame([vars(c.pooled) for c in found]).sort_values("value")
             used = {name for comparison in found for name in comparison.rows.experiment}
             is_simulated = any(experiments[name].facts["simulated"] for name in used)
-            row, shown = rule.judge(paper, claim, None), rule._judged(ours)
+            row, shown = rule.judge(paper, claim, None), rule.judged_interval(ours)
             caveats = ["simulated data" if is_simulated else "several datasets"]
             row["verdict"], row["reason"] = rule.verdict(
                 claim, row["published"], ours, caveats, margin
@@ -132,7 +132,7 @@ def pooled_claims(
                 "ours_low": shown["low"],
                 "ours_high": shown["high"],
                 "chance": 0.0,
-                "threshold": rule._threshold(claim, row["published"], 0.0, margin),
+                "threshold": rule.claim_threshold(claim, row["published"], 0.0, margin),
             }
             rows.append({"experiment": POOLED} | row | numbers)
             comparisons += found

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from belbench.config.published import Claim, Paper
-from belbench.data._words import listed
+from belbench.data.words import listed
 from belbench.evaluation import claims as rule
 from belbench.report.claims import NOT_RUN, Experiment
 from belbench.report.words import metric_name

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from belbench.data import artefacts
-from belbench.data._words import listed
+from belbench.data.words import listed
 from belbench.report import style, words
 from belbench.report.items import Figure, Finding, Item
 from belbench.report.results import Results

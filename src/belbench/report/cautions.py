@@ -5,13 +5,13 @@ from itertools import combinations
 
 import pandas as pd
 
-from belbench.data._notes import MOST_MERGED, merged, pattern_of
-from belbench.data._words import listed, subjects_named
+from belbench.data.notes import MOST_MERGED, merged, pattern_of
+from belbench.data.words import listed, subjects_named
 from belbench.evaluation.claims import ALPHA
-from belbench.evaluation.statistics import _is_by_base_rate
+from belbench.evaluation.statistics import is_by_base_rate
 from belbench.report.results import Results
 from belbench.report.words import sentence_case
-from belbench.sources._duplicates import shared
+from belbench.sources.duplicates import shared
 
 INVERTED = 0.35
 WHY_BELOW_CHANCE = {
@@ -63,7 +63,7 @@ def _duplicates(results: Results) -> Iterator[str]:
 
 
 def _base_rates(results: Results) -> Iterator[str]:
-    rows = results.estimates[_is_by_base_rate(results.estimates)]
+    rows = results.estimates[is_by_base_rate(results.estimates)]
     if len(rows):
         rates = results.scores.groupby("subject", sort=False).baseline_accuracy.mean()
         yield (

@@ -7,7 +7,7 @@ import pandas as pd
 
 from belbench.evaluation.claims import ALPHA
 from belbench.evaluation.inference import MIN_UNITS
-from belbench.evaluation.statistics import _is_by_base_rate
+from belbench.evaluation.statistics import is_by_base_rate
 from belbench.report import style, words
 from belbench.report.items import Figure, Finding, Item, Table
 from belbench.report.results import Results
@@ -134,7 +134,7 @@ def _by_protocol(results: Results, table: pd.DataFrame) -> pd.DataFrame:
 
 def score_table(results: Results) -> Table:
     groups = results.estimates["group"]
-    data = results.estimates[(groups == "all") | _is_by_base_rate(results.estimates)]
+    data = results.estimates[(groups == "all") | is_by_base_rate(results.estimates)]
     rows, has_rates = [], (data["group"] != "all").any()
     keys = ["protocol", "group", "pipeline", "classifier"]
     ordered = _by_protocol(

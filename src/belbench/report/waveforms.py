@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from scipy.special import stdtrit
 
-from belbench.data._words import listed, subjects_named
+from belbench.data.words import listed, subjects_named
 from belbench.report import style
 from belbench.report.items import Figure
 from belbench.report.results import Results

@@ -14,7 +14,7 @@ from belbench.data.run import Run
 from belbench.data.selections import number_selections
 from belbench.data.trials import EVENT_FIELDS, MICROVOLTS, NO_LABEL, SECONDS
 from belbench.errors import BelbenchError
-from belbench.sources._duplicates import Mark, mark_of
+from belbench.sources.duplicates import Mark, mark_of
 from belbench.sources.quality import assess
 
 # Events closer than this overlap in their EEG, so they are resampled and split in blocks.

@@ -12,7 +12,7 @@ from belbench.sources.formats import bids
 from belbench.sources.formats._companions import events_beside
 from belbench.sources.formats.file_kinds import is_recording, parts_of, suffix_of
 from belbench.sources.formats.names import unique
-from belbench.sources.patterns import _literal, _pieces
+from belbench.sources.patterns import _pieces, literal
 
 Found = dict[Path, dict[str, str]]  # each file, with what its path says of subject, session and run
 _OFTEN_NO_RECORDING = (".xlsx", ".xlsm", ".npy", ".npz", ".raw")  # if beside other formats
@@ -54,12 +54,12 @@ def find_recordings(dataset: OwnDataset) -> list[RecordingFile]:
 def guess_pattern(location: Path) -> dict[str, str]:
     """Return the `path` or `bids` key that declares a file, or the recordings in a folder."""
     if location.is_file() or is_recording(location):
-        return {"path": _literal(location.as_posix())}
+        return {"path": literal(location.as_posix())}
     if not location.is_dir():
         raise BelbenchError(f"{location}: no such file or folder. Check the path.")
     if tasks := bids.tasks_in(location):
         return {"bids": location.as_posix()} | ({"task": tasks[0]} if len(tasks) > 1 else {})
-    root = Path(_literal(location.as_posix()))
+    root = Path(literal(location.as_posix()))
     files = _without_parts([p for p in patterns.match(f"{root}/**/*") if is_recording(p)])
     if not files:
         raise BelbenchError(

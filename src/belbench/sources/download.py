@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 from zipfile import is_zipfile
 
-from belbench.data._digests import checksum
+from belbench.data.checksums import checksum
 from belbench.data.files import NO_ROOM, atomic, sha256
 from belbench.errors import BelbenchError
-from belbench.sources._failures import (
+from belbench.sources._downloading.failures import (
     CUT_OFF,
     DAMAGED_ARCHIVE,
     NO_CONNECTION,
@@ -22,8 +22,8 @@ from belbench.sources._failures import (
     UnusableError,
     is_web_page,
 )
-from belbench.sources._patience import Patience, SilentHosts
-from belbench.sources._staging import Partial, Staging, leftovers, staged
+from belbench.sources._downloading.patience import Patience, SilentHosts
+from belbench.sources._downloading.staging import Partial, Staging, leftovers, staged
 
 CONNECT_SECONDS = 3.0  # for the first attempt; it doubles with each failure, up to `timeout`
 CHUNK_BYTES = 1 << 18
@@ -213,8 +213,8 @@ class _Fetch:
 
     def _download(self, url: str, partial: Partial, aside: Path) -> str:
         # Imported here, as most calls find their file in the cache.
-        from belbench.sources._connection import Connection
-        from belbench.sources._transfer import Transfer
+        from belbench.sources._downloading.connection import Connection
+        from belbench.sources._downloading.transfer import Transfer
 
         progress = self.progress or (lambda size, total: None)
         transfer = Transfer(url, partial, bool(self.expected), CHUNK_BYTES, progress)

@@ -31,7 +31,7 @@ def _reveal(text: str, prefix: str = "") -> str:
     return text
 
 
-def _literal(text: str) -> str:
+def literal(text: str) -> str:
     """Return the pattern that fits only this text."""
     return re.sub(r"[*\\]|^~|\{(?=(subject|session|run)\})", r"\\\g<0>", text)
 
@@ -48,7 +48,7 @@ def normalise(pattern: str) -> str:
 
 
 def fill(pattern: str, values: dict[str, str]) -> str:
-    texts = {f"{{{name}}}": _hide(_literal(value)) for name, value in values.items()}
+    texts = {f"{{{name}}}": _hide(literal(value)) for name, value in values.items()}
     return _reveal(TOKEN.sub(lambda token: texts.get(token[0], token[0]), _hide(pattern)), "\\")
 
 
@@ -86,7 +86,7 @@ def _expression(pieces: list[str]) -> re.Pattern[str]:
 def infer(paths: Sequence[Path], suffix_length: int) -> str:
     """Return a pattern for relative paths of equal depth that end in the same suffix."""
     *folders, files = zip(
-        *([_hide(_literal(part)) for part in path.parts] for path in paths), strict=True
+        *([_hide(literal(part)) for part in path.parts] for path in paths), strict=True
     )
     stems = [name[:-suffix_length] for name in files]
     levels = [_numbered(names) for names in (*folders, stems)]

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from belbench.data._notes import warning
+from belbench.data.notes import warning
 
 PLAUSIBLE_MICROVOLTS = (0.1, 2000.0)
 NOISY_RATIO = 5.0

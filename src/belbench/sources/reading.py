@@ -10,10 +10,10 @@ if TYPE_CHECKING:  # the plan imports this module, and must not load pandas
 
 # Loaded by name, like every reader, so that editing one reconverts only its own datasets.
 OWN_READER = "belbench.sources.any_file"
-_MOABB_READER = "belbench.sources._moabb_reader"
+_MOABB_READER = "belbench.sources.moabb_reader"
 
 
-def _reader_of(reading: dict[str, Any], files: Sequence[dict[str, Any]]) -> str:
+def reader_of(reading: dict[str, Any], files: Sequence[dict[str, Any]]) -> str:
     is_moabb = any("moabb" in file for file in files)
     return reading["reader"] or (_MOABB_READER if is_moabb else OWN_READER)
 
@@ -28,5 +28,5 @@ def read_runs(reading: dict[str, Any], files: Sequence[dict[str, Any]]) -> Itera
     wanted, reference = reading["channels"], reading["reference"]
     channels = list(dict.fromkeys([*wanted, *reference])) if wanted else None
     if not reading["reader"]:
-        return import_module(_reader_of(reading, files)).read(reading, files, channels)
+        return import_module(reader_of(reading, files)).read(reading, files, channels)
     return import_module(reading["reader"]).read([Path(file["path"]) for file in files], channels)

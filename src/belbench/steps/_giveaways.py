@@ -5,9 +5,9 @@ import re
 import numpy as np
 import xarray as xr
 
-from belbench.data._auc import auc
-from belbench.data._notes import warning
+from belbench.data.auc import auc
 from belbench.data.channels import TEN_TWENTY, standard_name
+from belbench.data.notes import warning
 
 SUSPICIOUS_AUC, FEWEST_TRIALS, MOST_TRIALS = 0.97, 8, 2000
 

@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from belbench.data._notes import warning
 from belbench.data.continuous import runs, sample_at
-from belbench.data.trials import AT_EDGE, HAS_GAP, SECONDS, _marked_bad, drop_trials, trial_table
+from belbench.data.notes import warning
+from belbench.data.trials import AT_EDGE, HAS_GAP, SECONDS, drop_trials, marked_bad, trial_table
 from belbench.errors import BelbenchError
 from belbench.steps._giveaways import with_giveaways_named
 
@@ -51,7 +51,7 @@ def cut(recording: xr.Dataset, times: NDArray, interpolate: bool) -> xr.Dataset:
         .assign_coords(channel=recording.channel, time=("time", times, SECONDS))
     )
     reasons = {AT_EDGE: ~is_inside, HAS_GAP: np.isnan(signal.sum(axis=(1, 2)))}
-    return drop_trials(trials, reasons | _marked_bad(trials))
+    return drop_trials(trials, reasons | marked_bad(trials))
 
 
 def apply(

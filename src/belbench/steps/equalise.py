@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from belbench.data._notes import warning
+from belbench.data.notes import warning
 from belbench.data.trials import with_payload
 
 _LOUD, _FAINT = 5.0, 0.1  # times the median channel's amplitude
@@ -20,7 +20,7 @@ def _amplitudes(epochs: xr.Dataset) -> np.ndarray:
     )
 
 
-def _faults(training: xr.Dataset) -> tuple[list[str], dict[str, float]]:
+def find_faults(training: xr.Dataset) -> tuple[list[str], dict[str, float]]:
     """Return the faulty channels and, if there are any, every channel's gain. No label is used."""
     is_eeg = "time" in training.dims and training.signal.attrs.get("units") == "uV"
     if not (is_eeg and training.sizes["epoch"] and training.sizes["channel"] > 2):
@@ -30,7 +30,7 @@ def _faults(training: xr.Dataset) -> tuple[list[str], dict[str, float]]:
     return faulty, {name: float(1 / ratio) for name, ratio in ratios.items() if faulty}
 
 
-def _note(faulty: list[str], measured_on: str) -> str:
+def fault_note(faulty: list[str], measured_on: str) -> str:
     return warning(
         f"Channels with over 5 times or under a tenth of the median channel's amplitude are taken "
         f"as faulty: {', '.join(faulty)}. For every classifier, all channels were scaled to one "

@@ -9,13 +9,13 @@ import xarray as xr
 from belbench.errors import BelbenchError
 
 
-def _dimension(trials: xr.Dataset) -> str:
+def dimension_of(trials: xr.Dataset) -> str:
     return "feature" if "features" in trials else "channel"
 
 
-def _in_common(people: Sequence[xr.Dataset]) -> dict[str, Any]:
+def in_common(people: Sequence[xr.Dataset]) -> dict[str, Any]:
     """Return `apply`'s settings: the names that all have, and the slowest person's times."""
-    dimension = _dimension(people[0])
+    dimension = dimension_of(people[0])
     held = [set(person[dimension].values.tolist()) for person in people]
     names = [name for name in people[0][dimension].values.tolist() if all(name in h for h in held)]
     if not names:
@@ -34,8 +34,8 @@ def apply(
     trials: xr.Dataset, names: Sequence[str], times: Sequence[float] | None = None
 ) -> xr.Dataset:
     """Keep the named channels or features, and read epochs at `times` by cubic splines."""
-    if trials[_dimension(trials)].values.tolist() != list(names):
-        trials = trials.sel({_dimension(trials): list(names)})
+    if trials[dimension_of(trials)].values.tolist() != list(names):
+        trials = trials.sel({dimension_of(trials): list(names)})
     if times is None or np.array_equal(trials.time.values, times):
         return trials
     from scipy.interpolate import CubicSpline

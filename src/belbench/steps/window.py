@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from belbench.data.trials import HAS_GAP, _marked_bad, drop_trials, trial_table
+from belbench.data.trials import HAS_GAP, drop_trials, marked_bad, trial_table
 from belbench.steps._giveaways import with_giveaways_named
 
 
@@ -27,5 +27,5 @@ def apply(recording: xr.Dataset, samples: int = 100, step: int = 1) -> xr.Datase
     windows = trial_table(recording, events, in_run / rate, (0, samples / rate))
     windows = windows.assign_coords(first_sample=("epoch", first), block=("epoch", events + 1))
     reasons = {HAS_GAP: gaps_before[first + samples] > gaps_before[first]}
-    windows = drop_trials(windows, reasons | _marked_bad(windows)).assign(signal=recording.signal)
+    windows = drop_trials(windows, reasons | marked_bad(windows)).assign(signal=recording.signal)
     return with_giveaways_named(windows.assign_attrs(window_samples=samples))

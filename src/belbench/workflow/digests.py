@@ -51,7 +51,7 @@ def _source_file(name: str) -> Path | None:
     """Find the file of one of belbench's modules, or of a `module.attribute`."""
     _, *parts = current_path(name).split(".")
     if parts[:1] == ["models"] and parts[1:]:
-        parts[1:2] = models._MODULES.get(parts[1], parts[1]).split(".")
+        parts[1:2] = models.MODULE_OF.get(parts[1], parts[1]).split(".")
     paths = (PACKAGE.joinpath(*parts[:n]).with_suffix(".py") for n in range(len(parts), 0, -1))
     return next(filter(Path.is_file, paths), None)
 

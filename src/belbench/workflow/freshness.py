@@ -12,8 +12,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from belbench.audit.records import _read_record
-from belbench.data._digests import version_of
+from belbench.audit.records import read_record
+from belbench.data.checksums import version_of
 from belbench.data.files import sha256, write_text
 from belbench.errors import BelbenchError
 from belbench.workflow.graph import Graph, Job
@@ -97,7 +97,7 @@ class Freshness:
         """Return the job's record, if that and all upstream hold for today's config and files."""
         key = job.outputs[0]
         if key not in self._records:
-            record = _read_record(job.record)
+            record = read_record(job.record)
             self._records[key] = record if record and self._holds(job, record) else {}
             self._put_times_in_order(job)
         return self._records[key]

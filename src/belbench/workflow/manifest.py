@@ -9,7 +9,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from belbench.audit.records import _read_record
+from belbench.audit.records import read_record
 from belbench.data.files import write_text
 from belbench.workflow.graph import Graph, Job
 from belbench.workflow.missing import LeftOut
@@ -46,7 +46,7 @@ def write(plan: Plan, graph: Graph) -> None:
 
 
 def _made_partially(manifest: dict[str, Any], output: str, record: Path) -> bool:
-    return _read_record(record).get("fingerprint", "") in manifest["partial"].get(output, ())[1:]
+    return read_record(record).get("fingerprint", "") in manifest["partial"].get(output, ())[1:]
 
 
 def left_out_earlier(plan: Plan) -> list[LeftOut]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from belbench.data._words import listed, subjects_named
+from belbench.data.words import listed, subjects_named
 from belbench.workflow.task import Failure
 
 MOST_NAMED = 12

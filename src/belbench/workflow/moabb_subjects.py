@@ -11,10 +11,10 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from belbench.config._moabb import MoabbDataset, remembered
+from belbench.config.moabb_datasets import MoabbDataset, remembered
 from belbench.config.settings import Settings
-from belbench.data._moabb import data_folder
 from belbench.data.files import write_text
+from belbench.data.moabb_access import data_folder
 from belbench.errors import BelbenchError
 
 
@@ -42,7 +42,7 @@ def _recall(entry: dict[str, Any]) -> dict[str, Any]:
 
 
 def _survey(entry: dict[str, Any], offline: bool) -> dict[str, Any]:
-    from belbench.sources._moabb_reader import load
+    from belbench.sources.moabb_reader import load
 
     try:
         _, raws, files = load(entry, Path(entry["folder"]), offline, is_first=True)

@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from belbench.config._moabb import MoabbDataset
 from belbench.config.datasets import PublicDataset
+from belbench.config.moabb_datasets import MoabbDataset
 from belbench.config.recordings import OwnDataset
 from belbench.config.settings import Settings
 from belbench.errors import BelbenchError, suggest

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from belbench.data._notes import is_warning, merged, pattern_of
-from belbench.data._words import listed
+from belbench.data.notes import is_warning, merged, pattern_of
+from belbench.data.words import listed
 from belbench.workflow.graph import Job
 from belbench.workflow.plan import Plan
 

@@ -13,7 +13,7 @@ from typing import Any
 
 from belbench.config.loading import load_settings
 from belbench.config.settings import Settings
-from belbench.data._notes import warning
+from belbench.data.notes import warning
 from belbench.errors import BelbenchError
 from belbench.workflow import costs, housekeeping, invocation, manifest, pool, second_pass, summary
 from belbench.workflow.freshness import Freshness

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from belbench.data._digests import checksum
+from belbench.data.checksums import checksum
 from belbench.data.files import write_text
 
 if TYPE_CHECKING:

@@ -17,7 +17,7 @@ from itertools import takewhile
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from belbench.data import _digests
+from belbench.data import checksums
 from belbench.errors import BelbenchError
 from belbench.workflow.task import Failure, Outcome, Task, files_in
 
@@ -67,8 +67,8 @@ def _main_of(script: Path) -> Callable[[Task], None]:
     return runpy.run_path(str(script))["main"]
 
 
-def _versions(paths: list[Path]) -> dict[Path, _digests.Version]:
-    return {file: _digests.version_of(file) for file in files_in(paths) if file.exists()}
+def _versions(paths: list[Path]) -> dict[Path, checksums.Version]:
+    return {file: checksums.version_of(file) for file in files_in(paths) if file.exists()}
 
 
 def execute(script: Path, task: Task, log: Path, record: Path, threads: int) -> Outcome:

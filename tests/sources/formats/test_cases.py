@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from belbench.config.recordings import ReadOptions
-from belbench.data._notes import is_warning
+from belbench.data.notes import is_warning
 from belbench.sources.any_file import read_any
 from belbench.sources.quality import assess
 

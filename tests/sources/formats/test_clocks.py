@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy.io import savemat
 
 from belbench.config.recordings import ReadOptions
-from belbench.data._notes import is_warning
+from belbench.data.notes import is_warning
 from belbench.errors import BelbenchError
 from belbench.sources.any_file import read
 from belbench.sources.formats.clock import make_clock

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.io import savemat
 
 from belbench.config.recordings import ReadOptions
-from belbench.data._notes import is_warning
+from belbench.data.notes import is_warning
 from belbench.errors import BelbenchError
 from belbench.sources.any_file import read, read_any
 from belbench.sources.formats._eeg_names import eeg_channels

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
 
 from belbench.config.recordings import ReadOptions
-from belbench.data import _lines
+from belbench.data import lines
 from belbench.errors import BelbenchError
 from belbench.sources import limits
 from belbench.sources.formats import parsing
@@ -244,7 +244,7 @@ def test_a_table_read_in_parts_equals_one_read_whole(tmp_path, monkeypatch, enco
     text = "\r\n".join(["time;Fz;Cz;Marker", *rows, "End of export"])
     (path := tmp_path / "a.csv").write_bytes(text.encode(encoding))
     whole = read_recording(path)
-    monkeypatch.setattr(_lines, "BLOCK_CHARACTERS", 100)
+    monkeypatch.setattr(lines, "_BLOCK_CHARACTERS", 100)
     monkeypatch.setattr(parsing, "_BATCH_CELLS", 200)
     parts = read_recording(path)
     assert_array_equal(parts.signal, SIGNAL.astype(np.float32))

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from belbench.data._words import listed
 from belbench.data.electrodes import positions
+from belbench.data.words import listed
 from belbench.evaluation.running_sums import with_bit_rate
 from belbench.report import scalp, style, words
 from belbench.report.items import Figure, Finding, Item

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.colors import ListedColormap
 
 from belbench.data import artefacts
-from belbench.data._words import listed
+from belbench.data.words import listed
 from belbench.evaluation.saved_model import load_model
 from belbench.report import style, words
 from belbench.report.items import Figure, Finding, Item, Table

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from belbench.config.recordings import ReadOptions
-from belbench.data.run import NO_CODE, make_events
+from belbench.data.run import NO_CODE, UNLABELLED, make_events
 from belbench.data.units import parse_unit
 from belbench.errors import BelbenchError
 from belbench.sources import limits
@@ -16,7 +16,7 @@ from belbench.sources.formats import _array_events, _nameless
 from belbench.sources.formats._dimensions import find_axes
 from belbench.sources.formats._eeg_names import eeg_channels
 from belbench.sources.formats._pieces import column_clock
-from belbench.sources.formats._trials import UNLABELLED, trial_events
+from belbench.sources.formats._trials import trial_events
 from belbench.sources.formats._variables import Variables, is_numeric, last_field, without_index
 from belbench.sources.formats.clock import Clock, in_seconds, make_clock
 from belbench.sources.formats.events import marker_text, whole_codes

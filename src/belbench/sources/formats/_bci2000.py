@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from belbench.config.recordings import ReadOptions
-from belbench.data._notes import warning
+from belbench.data.notes import warning
 from belbench.data.units import MICROVOLTS_PER, parse_unit
 from belbench.errors import BelbenchError
 from belbench.sources import limits

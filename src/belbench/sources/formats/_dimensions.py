@@ -4,7 +4,7 @@ from itertools import permutations
 
 import numpy as np
 
-from belbench.data._notes import warning
+from belbench.data.notes import warning
 from belbench.errors import BelbenchError
 from belbench.sources.formats.source import Source
 

@@ -7,9 +7,8 @@ import pandas as pd
 
 from belbench.sources.formats.file_kinds import suffix_of
 from belbench.sources.formats.source import Source
+from belbench.sources.markers import is_bad_mark, is_splice
 
-SPLICE = re.compile(r"((BAD|EDGE)[ _])?boundary|New Segment/?.*", flags=re.IGNORECASE)
-BAD = re.compile(r"BAD(?![A-Z])|(?i:bad_|bad interval)")
 # Without a duration, a plain "bad" may as well be a stimulus or an answer.
 BAD_IF_LASTING = re.compile(r"bad(?![a-z])", flags=re.IGNORECASE)
 GDF_TRIAL, GDF_REJECTED_TRIAL, GDF_NEW_SEGMENT = "768", "1023", "32766"
@@ -39,24 +38,17 @@ def _marked(
 ) -> tuple[list[tuple[float, float]], list[float]]:
     spans, joins = [], []
     for marker in events["marker"].unique():
-        is_splice = SPLICE.fullmatch(marker) or (is_gdf and marker == GDF_NEW_SEGMENT)
+        is_join = is_splice(marker) or (is_gdf and marker == GDF_NEW_SEGMENT)
         is_rejected = is_gdf and marker == GDF_REJECTED_TRIAL
-        if not (is_splice or is_rejected or BAD_IF_LASTING.match(marker)):
+        if not (is_join or is_rejected or BAD_IF_LASTING.match(marker)):
             continue
         rows = events[events["marker"] == marker]
         for onset, duration in zip(rows["onset"], rows["duration"].fillna(0), strict=True):
-            if is_splice:
+            if is_join:
                 joins.append(onset)  # its duration is that of what was cut out
             elif is_rejected and duration < 2 / rate:
                 later = events[(events["marker"] == GDF_TRIAL) & (events["onset"] > onset)]
                 spans.append((onset, min(later["onset"], default=end)))
-            elif duration > 0 or BAD.match(marker):
+            elif duration > 0 or is_bad_mark(marker):
                 spans.append((onset, onset + duration))
     return spans, joins
-
-
-def describe_spans(spans: list[tuple[float, float]]) -> str:
-    lengths = [stop - start for start, stop in spans if stop > start]
-    parts = [f"{len(lengths)} bad span(s), {sum(lengths):.1f} s in all"] * bool(lengths)
-    points = len(spans) - len(lengths)
-    return " and ".join(parts + [f"{points} splice(s) or bad instant(s)"] * bool(points))

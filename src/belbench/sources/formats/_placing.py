@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
-from belbench.data._notes import warning
+from belbench.data.notes import warning
 from belbench.data.run import Run
 from belbench.sources.formats.names import shortlist
 from belbench.sources.formats.source import Source

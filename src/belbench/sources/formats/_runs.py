@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from belbench.config.recordings import ReadOptions
-from belbench.data._notes import warning
+from belbench.data.notes import warning
 from belbench.data.run import NO_CODE, Run
 from belbench.data.units import MICROVOLTS_PER
 from belbench.errors import BelbenchError
@@ -16,7 +16,7 @@ from belbench.sources import limits, patterns
 from belbench.sources.formats import _trials, bids
 from belbench.sources.formats._companions import events_beside
 from belbench.sources.formats._failures import explained
-from belbench.sources.formats._marks import bad_spans, describe_spans
+from belbench.sources.formats._marks import bad_spans
 from belbench.sources.formats._opening import open_sources
 from belbench.sources.formats._placing import note_outside
 from belbench.sources.formats.events import BOOKKEEPING, marker_text, stored_events
@@ -24,6 +24,7 @@ from belbench.sources.formats.names import key, shortlist, standard_names
 from belbench.sources.formats.picking import choose_channels
 from belbench.sources.formats.side_tables import apply_channels_table, table_events
 from belbench.sources.formats.source import Source
+from belbench.sources.markers import describe_spans
 
 
 def read_file(

@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from belbench.data.run import NO_CODE, Run, make_events
+from belbench.data.run import NO_CODE, UNLABELLED, Run, make_events
 from belbench.errors import BelbenchError
 from belbench.sources.formats.source import Source
 
-UNLABELLED = "unlabelled"
 SEPARATION = 0.1  # seconds of missing samples between pieces that are put end to end
 
 

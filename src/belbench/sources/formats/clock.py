@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from belbench.data._notes import warning
+from belbench.data.notes import warning
 from belbench.data.units import SECONDS_PER
 from belbench.errors import BelbenchError
 from belbench.sources.formats._timing import Timing, fit_timing

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from belbench.config.recordings import ReadOptions
-from belbench.data._notes import warning
+from belbench.data.notes import warning
 from belbench.data.run import make_events
 from belbench.data.units import MICROVOLTS_PER, parse_unit
 from belbench.sources import limits

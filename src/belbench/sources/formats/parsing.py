@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from belbench.data._lines import stream_lines
+from belbench.data.lines import stream_lines
 from belbench.errors import BelbenchError
 from belbench.sources import limits
 from belbench.sources.formats._columns import gather

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from belbench.data._notes import warning
 from belbench.data.channels import find_channels, standard_name
+from belbench.data.notes import warning
 from belbench.errors import BelbenchError
 from belbench.sources.formats.names import TIME_NAMES, key, may_be_eeg, shortlist
 from belbench.sources.formats.source import Source

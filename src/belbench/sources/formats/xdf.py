@@ -11,7 +11,7 @@ import pandas as pd
 import pyxdf
 
 from belbench.config.recordings import ReadOptions
-from belbench.data._notes import warning
+from belbench.data.notes import warning
 from belbench.data.run import make_events
 from belbench.data.units import parse_unit
 from belbench.errors import BelbenchError

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from belbench.data._words import subjects_named
+from belbench.data.words import subjects_named
 
 WARNING = "Warning: "
 MOST_MERGED = 30

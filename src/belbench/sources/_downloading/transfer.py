@@ -9,9 +9,15 @@ from requests import Response
 from urllib3 import Retry
 from urllib3.exceptions import HTTPError, InvalidHeader
 
-from belbench.sources._connection import Connection
-from belbench.sources._failures import CUT_OFF, WEB_PAGE, BusyError, UnusableError, is_web_page
-from belbench.sources._staging import Partial
+from belbench.sources._downloading.connection import Connection
+from belbench.sources._downloading.failures import (
+    CUT_OFF,
+    WEB_PAGE,
+    BusyError,
+    UnusableError,
+    is_web_page,
+)
+from belbench.sources._downloading.staging import Partial
 
 # Offsets count the bytes as they were sent, so those must be the file's own.
 UNENCODED = {"Accept-Encoding": "identity"}

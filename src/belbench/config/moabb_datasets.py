@@ -11,14 +11,14 @@ from pydantic import model_validator
 
 from belbench.config.datasets import Dataset
 from belbench.config.section import Names
-from belbench.data import _moabb
+from belbench.data import moabb_access
 from belbench.data.files import write_text
 from belbench.errors import BelbenchError, suggest
 
 PARADIGMS = ("p300", "imagery")  # those that the shipped pipelines are made for
-P300_CLASSES = {"NonTarget": "nontarget", "Target": "target"}
-SPELLER_AXES = [[1, 2, 3, 4, 5, 6], [7, 8, 9, 10, 11, 12]]
-IN_OUR_CATALOGUE = {"BNCI2015_003": "bnci2015_003", "EPFLP300": "epfl", "PhysionetMI": "eegmmidb"}
+_P300_CLASSES = {"NonTarget": "nontarget", "Target": "target"}
+_SPELLER_AXES = [[1, 2, 3, 4, 5, 6], [7, 8, 9, 10, 11, 12]]
+_IN_OUR_CATALOGUE = {"BNCI2015_003": "bnci2015_003", "EPFLP300": "epfl", "PhysionetMI": "eegmmidb"}
 
 
 class MoabbDataset(Dataset):
@@ -46,8 +46,8 @@ def remembered(*key: Any) -> Path:
 
 
 def _ask(name: str, parameters: dict[str, Any], offline: bool) -> dict[str, Any]:
-    with _moabb.guarded(None, offline):
-        dataset = _moabb.open_dataset(name, parameters)
+    with moabb_access.guarded(None, offline):
+        dataset = moabb_access.open_dataset(name, parameters)
     about = getattr(getattr(dataset, "METADATA", None), "documentation", None)
     authors = ", ".join(getattr(about, "investigators", None) or [])
     year = f"({about.publication_year})" if about and about.publication_year else ""
@@ -63,8 +63,8 @@ def _ask(name: str, parameters: dict[str, Any], offline: bool) -> dict[str, Any]
 
 
 def _facts(dataset: MoabbDataset, offline: bool) -> dict[str, Any]:
-    if not _moabb.location():
-        raise BelbenchError(_moabb.NOT_INSTALLED)
+    if not moabb_access.location():
+        raise BelbenchError(moabb_access.NOT_INSTALLED)
     path = remembered("facts", dataset.moabb, dataset.parameters)
     if path.is_file():
         return json.loads(path.read_text(encoding="utf-8"))
@@ -85,14 +85,14 @@ def completed(
     is_p300, (start, stop) = facts["paradigm"] == "p300", facts["interval"]
     defaults = {key: facts[key] for key in ("paradigm", "subjects", "licence", "citation")} | {
         "title": dataset.moabb,
-        "classes": {name: P300_CLASSES.get(name, name) for name in facts["markers"]},
+        "classes": {name: _P300_CLASSES.get(name, name) for name in facts["markers"]},
         # P300 pipelines count from the flash, so a baseline before it must not shift them.
         "interval": (max(start, 0.0) if is_p300 else start, stop),
-        "axes": SPELLER_AXES * (is_p300 and dataset.moabb.startswith("BNCI")),
-        "people": IN_OUR_CATALOGUE.get(dataset.moabb, dataset.moabb),
+        "axes": _SPELLER_AXES * (is_p300 and dataset.moabb.startswith("BNCI")),
+        "people": _IN_OUR_CATALOGUE.get(dataset.moabb, dataset.moabb),
     }
     # Ours were checked against the papers. MOABB names other authors for BNCI2015_003.
-    if dataset.moabb in IN_OUR_CATALOGUE:
-        ours = catalogue[IN_OUR_CATALOGUE[dataset.moabb]]
+    if dataset.moabb in _IN_OUR_CATALOGUE:
+        ours = catalogue[_IN_OUR_CATALOGUE[dataset.moabb]]
         defaults |= ours.model_dump(include={"citation", "licence"})
     return dataset.model_copy(update={k: v for k, v in defaults.items() if not getattr(dataset, k)})

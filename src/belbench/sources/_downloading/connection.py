@@ -11,7 +11,12 @@ import requests
 from requests.adapters import HTTPAdapter
 from urllib3.exceptions import HTTPError
 
-from belbench.sources._failures import CUT_OFF, NO_CONNECTION, UnansweredError, UnusableError
+from belbench.sources._downloading.failures import (
+    CUT_OFF,
+    NO_CONNECTION,
+    UnansweredError,
+    UnusableError,
+)
 
 
 class Connection(HTTPAdapter):

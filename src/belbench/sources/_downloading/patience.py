@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from random import Random
 from time import monotonic, sleep
 
-from belbench.sources._failures import BusyError, UnansweredError, UnusableError
+from belbench.sources._downloading.failures import BusyError, UnansweredError, UnusableError
 
 FIRST_WAIT_SECONDS = 2
 MAX_WAIT_SECONDS = 60

@@ -5,9 +5,9 @@ from pathlib import Path
 import xarray as xr
 
 from belbench.data import artefacts
-from belbench.data._digests import Version, version_of
+from belbench.data.checksums import Version, version_of
 
-MOST_BYTES = 100_000_000
+_MOST_BYTES = 100_000_000
 _held: dict[Version, tuple[xr.Dataset, int]] = {}
 
 
@@ -22,6 +22,6 @@ def load(path: Path) -> xr.Dataset:
         for name in data.data_vars:
             data.variables[name].values.flags.writeable = False
     _held[version] = (data, size)
-    while sum(size for _, size in _held.values()) > MOST_BYTES:
+    while sum(size for _, size in _held.values()) > _MOST_BYTES:
         del _held[next(iter(_held))]
     return data.copy()

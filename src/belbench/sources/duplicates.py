@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-PLACES, TOLERANCE = 24, 0.02
+_PLACES, _TOLERANCE = 24, 0.02
 Mark = dict[str, Any]  # a recording's `name`, its `length` in samples, and its `steps`
 
 
@@ -15,7 +15,7 @@ def mark_of(name: str, pieces: Sequence[NDArray]) -> Mark:
     """The size of the step between two samples, over all channels, at evenly spaced places."""
     ends = np.cumsum([piece.shape[1] for piece in pieces])
     steps = []
-    for place in np.linspace(0, ends[-1], PLACES + 2)[1:-1].astype(int):
+    for place in np.linspace(0, ends[-1], _PLACES + 2)[1:-1].astype(int):
         number = int(np.searchsorted(ends, place, "right"))
         start = place - (ends[number] - pieces[number].shape[1])
         pair = np.nan_to_num(pieces[number][:, start : start + 2].astype(float))
@@ -28,7 +28,7 @@ def are_same(first: Mark, second: Mark) -> bool:
         return False
     one, other = np.array(first["steps"]), np.array(second["steps"])
     # A constant or a ramp says nothing, however often it recurs.
-    return bool(one.std() > 0.05 * one.mean() and np.std(one - other) < TOLERANCE * one.std())
+    return bool(one.std() > 0.05 * one.mean() and np.std(one - other) < _TOLERANCE * one.std())
 
 
 def shared(first: Sequence[Mark], second: Sequence[Mark]) -> Iterator[tuple[str, str]]:

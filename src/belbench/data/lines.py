@@ -14,11 +14,11 @@ from belbench.data.text import (
 )
 from belbench.errors import BelbenchError
 
-BLOCK_CHARACTERS = 2**20
+_BLOCK_CHARACTERS = 2**20
 
 
 def stream_lines(path: Path, encoding: str | None = None) -> Iterator[str]:
-    if not path.is_file() or path.stat().st_size <= BLOCK_CHARACTERS:
+    if not path.is_file() or path.stat().st_size <= _BLOCK_CHARACTERS:
         return iter(read_text(path, encoding).split("\n"))
     return chain.from_iterable(_blocks(path, encoding))
 
@@ -31,7 +31,7 @@ def _blocks(path: Path, encoding: str | None) -> Iterator[list[str]]:
         with path.open(
             encoding=known or "utf-8", errors=None if known else "surrogateescape"
         ) as text:
-            block = text.read(BLOCK_CHARACTERS).lstrip("\ufeff")
+            block = text.read(_BLOCK_CHARACTERS).lstrip("\ufeff")
             is_binary = bool(CONTROL_CHARACTERS.intersection(block[:SNIFFED_LENGTH]))
             while block:
                 block += text.readline()
@@ -40,7 +40,7 @@ def _blocks(path: Path, encoding: str | None) -> Iterator[list[str]]:
                 if not (known or block.isascii()):
                     block = block.translate(WESTERN_BYTES)
                 yield block.rstrip("\x1a").removesuffix("\n").split("\n")
-                block = text.read(BLOCK_CHARACTERS)
+                block = text.read(_BLOCK_CHARACTERS)
     except (UnicodeError, LookupError):
         read_text(path, encoding)  # says what is wrong, and where
         raise BelbenchError(f"{path}: is not valid {known} text. Save it as UTF-8.") from None

@@ -10,7 +10,7 @@ from typing import Any
 
 import xarray as xr
 
-from belbench.data._recent import load
+from belbench.data.recent import load
 from belbench.evaluation._pooling import pool_people
 from belbench.evaluation.folds import select_fold
 from belbench.steps import equalise, step_module
@@ -26,14 +26,14 @@ class LoadedFold:
 def _with_faults_mended(fold: xr.Dataset, is_recorded: bool) -> xr.Dataset:
     """A new person has no training part, so there the test signal is measured, without labels."""
     is_new = bool(fold.is_test.all())
-    faulty, gains = equalise._faults(fold if is_new else fold.isel(epoch=~fold.is_test.values))
+    faulty, gains = equalise.find_faults(fold if is_new else fold.isel(epoch=~fold.is_test.values))
     fold = fold.assign_attrs(mends_new_people=int(is_new or not is_recorded))
     if not faulty:
         return fold
     if not is_recorded:  # one person's gains have no place in a model for anyone
         return equalise.apply(fold, gains)
     where = "the new person's test signal, without its labels" if is_new else "the training part"
-    note = equalise._note(faulty, where)
+    note = equalise.fault_note(faulty, where)
     return run_signal_step(fold, "equalise", {"gains": gains}).assign_attrs(fold_notes=[note])
 
 

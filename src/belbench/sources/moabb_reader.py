@@ -12,7 +12,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from belbench.data import _moabb
+from belbench.data import moabb_access
 from belbench.data.channels import find_channels, standard_name
 from belbench.data.run import NO_CODE, Run, make_events
 from belbench.data.selections import number_selections
@@ -21,7 +21,7 @@ from belbench.sources.any_file import _with_nearest
 from belbench.sources.catalogue.bnci import SECONDS_KEPT_BEFORE_FLASHES
 
 # MOABB's BNCI loaders keep the stimulus codes on these channels, raised to clear its class codes.
-FLASH_CHANNELS, CODE_OFFSET = ("Flash", "Flash stim"), 2
+_FLASH_CHANNELS, _CODE_OFFSET = ("Flash", "Flash stim"), 2
 
 
 @contextmanager
@@ -41,9 +41,9 @@ def load(entry: dict[str, Any], folder: Path, offline: bool, is_first: bool) -> 
     folder = folder.absolute()
     with (
         _locked(folder, LOCK_EX if is_first else LOCK_SH),
-        _moabb.guarded(folder, offline) as opened,
+        moabb_access.guarded(folder, offline) as opened,
     ):
-        dataset = _moabb.open_dataset(entry["moabb"], entry["parameters"])
+        dataset = moabb_access.open_dataset(entry["moabb"], entry["parameters"])
         [subject] = [s for s in dataset.subject_list if str(s) == entry["subject"]]
         opened.clear()
         try:
@@ -68,8 +68,8 @@ def _folder_of(path: Path) -> Path:
 
 def _codes(raw: mne.io.BaseRaw, events: pd.DataFrame, samples: np.ndarray) -> np.ndarray | int:
     """Each flash's stimulus, provided that every selection then has one target throughout."""
-    for name in set(FLASH_CHANNELS).intersection(raw.ch_names):
-        codes = raw.get_data([name])[0, samples].astype(int) - CODE_OFFSET
+    for name in set(_FLASH_CHANNELS).intersection(raw.ch_names):
+        codes = raw.get_data([name])[0, samples].astype(int) - _CODE_OFFSET
         if (codes > 0).all():
             numbered = number_selections(events.assign(code=codes, run=1), [])
             if numbered.groupby(["selection", "code"]).marker.nunique().max() == 1:

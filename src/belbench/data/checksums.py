@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 Version = tuple[int, ...]
-MOST_KEPT, TICK_NANOSECONDS = 20_000, 10_000_000
+_MOST_KEPT, _TICK_NANOSECONDS = 20_000, 10_000_000
 # The folds' jobs all read the same stages: hashing those once saves 4% of the quick run.
 _known: dict[Version, str] = {}
 
@@ -22,9 +22,9 @@ def checksum(path: Path) -> str:
         return _known[version]
     with path.open("rb") as stream:
         digest = hashlib.file_digest(stream, "sha256").hexdigest()
-    if len(_known) > MOST_KEPT:
+    if len(_known) > _MOST_KEPT:
         _known.clear()
     # Within one tick of the file system's clock, a second write could go unnoticed.
-    if time.time_ns() - version[-1] > TICK_NANOSECONDS:
+    if time.time_ns() - version[-1] > _TICK_NANOSECONDS:
         _known[version] = digest
     return digest

@@ -1,0 +1,1 @@
+"""What `download` is made of."""
