@@ -13,7 +13,7 @@ SECONDS, REPEATS = 120, 100
 MOST_MEGABYTES = 500
 READ = """
 import sys
-from belbench.sources.formats.recording import read_recording
+from belbench.sources.recording import read_recording
 print(read_recording(sys.argv[1]).signal.nbytes)
 """
 

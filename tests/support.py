@@ -2,6 +2,7 @@
 
 import json
 import os
+import struct
 import subprocess
 import sys
 from pathlib import Path
@@ -133,3 +134,26 @@ class Project:
         rows = scores[(scores[["metric", *wanted]] == [metric, *wanted.values()]).all(axis=1)]
         assert len(rows), wanted
         return rows.value.mean()
+
+
+def xdf_file(path, streams):
+    """Each stream is (name, type, rate, stamps, numbers by channel)."""
+    content = b"XDF:"
+    for number, (name, kind, rate, stamps, channels) in enumerate(streams, 1):
+        labels = "".join(f"<channel><label>{label}</label></channel>" for label in channels)
+        header = (
+            f"<info><name>{name}</name><type>{kind}</type><nominal_srate>{rate}</nominal_srate>"
+            f"<channel_count>{len(channels)}</channel_count><channel_format>double64"
+            f"</channel_format><desc><channels>{labels}</channels></desc></info>"
+        )
+        columns = [np.full(len(stamps), 8), 5000 + stamps, *channels.values()]
+        samples = np.rec.fromarrays(columns, formats="u1" + ",<f8" * (1 + len(channels)))
+        chunks = {
+            2: header.encode(),
+            3: struct.pack("<BI", 4, len(stamps)) + samples.tobytes(),
+            4: struct.pack("<dd", 5000, 0),
+            6: f"<info><sample_count>{len(stamps)}</sample_count></info>".encode(),
+        }
+        for tag, chunk in chunks.items():
+            content += struct.pack("<BIHI", 4, len(chunk) + 6, tag, number) + chunk
+    path.write_bytes(content)

@@ -8,7 +8,7 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 from typing import Any
 
-# Old path: today's, both without `belbench.`. A `module:name` is one name that left its module.
+# Old path: the next, both without `belbench.`. A `module:name` is one name that left its module.
 MOVED = {
     "artefacts": "data.artefacts",
     "audit.inspection:read_any": "sources.any_file",
@@ -69,9 +69,39 @@ MOVED = {
     "simulation.p300": "sources.simulation.p300",
     "simulation.rhythms": "sources.simulation.rhythms",
     "simulation.scp": "sources.simulation.scp",
-    "sources.formats.matlab:CHANNEL_NAMES": "sources.formats._array_file",
-    "sources.formats.matlab:RATE_NAMES": "sources.formats._array_file",
-    "sources.formats.recording:MAIN_FILES": "sources.formats._opening",
+    "sources.formats.bids": "sources.bids",
+    "sources.formats.clock": "sources._decisions.clock",
+    "sources.formats.events": "sources._decisions.events",
+    "sources.formats.events:NO_MARKER": "sources._decisions.triggers",
+    "sources.formats.events:column_for": "sources._released",
+    "sources.formats.events:marker_text": "sources._formats.names",
+    "sources.formats.events:stored_events": "sources._released",
+    "sources.formats.events:whole_codes": "sources._decisions.labels",
+    "sources.formats.file_kinds": "sources.file_kinds",
+    "sources.formats.layout": "sources._formats.tables.layout",
+    "sources.formats.matlab": "sources._released",
+    "sources.formats.matlab:CHANNEL_NAMES": "sources._formats.arrays.file",
+    "sources.formats.matlab:RATE_NAMES": "sources._formats.arrays.file",
+    "sources.formats.mne_formats": "sources._formats.through_mne.file",
+    "sources.formats.mne_formats:EDF_FAMILY": "sources._formats.edf.file",
+    "sources.formats.mne_formats:MneFile": "sources._released",
+    "sources.formats.mne_formats:TRIGGER_BITS": "sources._formats.edf.file",
+    "sources.formats.names": "sources._formats.names",
+    "sources.formats.parsing": "sources._formats.tables.parsing",
+    "sources.formats.picking": "sources._decisions.channels",
+    "sources.formats.recording": "sources.recording",
+    "sources.formats.recording:MAIN_FILES": "sources._formats.opening",
+    "sources.formats.side_tables": "sources._formats.event_files",
+    "sources.formats.side_tables:EVENT_NAMES": "sources._formats.names",
+    "sources.formats.side_tables:apply_channels_table": "sources._decisions.sidecars",
+    "sources.formats.side_tables:table_events": "sources._released",
+    "sources.formats.source": "sources._formats.source",
+    "sources.formats.source:Source": "sources._released",
+    "sources.formats.table": "sources._formats.tables.table",
+    "sources.formats.text_export": "sources._formats.tables.file",
+    "sources.formats.text_export:TextExport": "sources._released",
+    "sources.formats.xdf": "sources._formats.xdf",
+    "sources.formats.xdf:XdfFile": "sources._released",
     "starter": "cli.starter",
     "tables": "data.tables",
     "text": "data.text",
@@ -88,14 +118,24 @@ def current_path(path: str) -> str:
     module, _, name = path.rpartition(".")
     if home := MOVED.get(f"{module.removeprefix(PREFIX)}:{name}"):
         return f"{PREFIX}{home}.{name}"
-    return _MODULES.get(path) or (f"{_MODULES[module]}.{name}" if module in _MODULES else path)
+    moved = _MODULES.get(path) or (f"{_MODULES[module]}.{name}" if module in _MODULES else None)
+    return current_path(moved) if moved else path
 
 
 class _Alias(Loader):
     """Gives the moved module itself, so that both paths share its classes and its state."""
 
     def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = import_module(_MODULES[module.__name__])
+        old = module.__name__
+        home = import_module(_MODULES[old])
+        if old not in _DONORS:
+            sys.modules[old] = home
+            return
+        # Its names have gone to several modules, so the old path gets one of its own.
+        vars(module).update({name: v for name, v in vars(home).items() if name[0] != "_"})
+        for key in MOVED:
+            if (parts := (PREFIX + key).partition(":"))[0] == old and parts[2]:
+                setattr(module, parts[2], getattr(import_module(PREFIX + MOVED[key]), parts[2]))
 
 
 class _WithMovedNames(SourceFileLoader):

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from belbench.cli import build_parser, main
+from belbench.cli._guessing.task import Sample, guess_task
 from belbench.cli._options import read_options
-from belbench.cli._task import Sample, guess_task
 from belbench.config.loading import load_settings, read_yaml
 from belbench.config.recordings import OwnDataset, ReadOptions
 from belbench.data.run import Run, make_events

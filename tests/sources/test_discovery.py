@@ -142,7 +142,8 @@ def test_guess_pattern(folder, names, pattern):
         {"path": "a", "bids": "b"},
         {"path": "a", "task": "b"},
         {"path": "a", "unit": "ms"},
-        {"path": "a", "labels": "b", "markers": "c"},
+        {"path": "a", "onsets": "b", "events": "c"},
+        {"path": "a", "overrule_rate": True},
     ],
 )
 def test_contradictory_declarations_are_refused(keys):

@@ -14,7 +14,7 @@ from belbench.data.files import sha256
 from belbench.data.notes import is_warning
 from belbench.data.run import Run
 from belbench.sources.markers import describe_spans
-from belbench.sources.quality import assess
+from belbench.sources.quality import assess, timing_doubts
 
 MOST_MARKERS, MOST_INPUTS, HEAD_LINES = 30, 6, 12
 SHOWN_ELSEWHERE = {"inputs", "history", "reading", "sources", "recordings"}
@@ -44,7 +44,9 @@ def describe_runs(runs: list[Run]) -> Iterator[str]:
         yield f"Bad channels: {', '.join(bad)}"
     if spans := [span for run in runs for span in run.bad_spans]:
         yield f"Bad marks: {describe_spans(spans)}"
-    notes = dict.fromkeys([*(note for run in runs for note in run.notes), *quality["notes"]])
+    notes = dict.fromkeys(
+        [*(note for run in runs for note in run.notes), *quality["notes"], *timing_doubts(runs)]
+    )
     yield from (f"Note: {note}" for note in notes if not is_warning(note))
     yield from filter(is_warning, notes)
 

@@ -3,26 +3,24 @@
 import os
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from belbench.cli._catalogue_starter import catalogue_config
-from belbench.cli._folds import fewer_folds
+from belbench.cli._guessing.catalogue import catalogue_config
+from belbench.cli._guessing.dataset import FEWEST_FILES, Guessed, guess_dataset
+from belbench.cli._guessing.rehearsal import Rehearsal, rehearse
+from belbench.cli._guessing.task import EVOKED, Task
+from belbench.cli._guessing.yaml_text import comment, quoted
 from belbench.cli._launch import CONFIG_NAME
 from belbench.cli._options import READ_OPTIONS
-from belbench.cli._survey import survey
-from belbench.cli._task import Task, guess_task
-from belbench.cli._yaml_text import comment, quoted
-from belbench.config.recordings import OwnDataset, ReadOptions
+from belbench.config.recordings import ReadOptions
 from belbench.data.files import write_text
 from belbench.data.text import read_text
 from belbench.errors import BelbenchError
-from belbench.sources.discovery import RecordingFile, find_recordings, guess_pattern
-from belbench.sources.formats import bids
+from belbench.sources import bids
 from belbench.sources.patterns import literal
 
-MOST_FILES_READ = 12
+MOST_FILES_READ = FEWEST_FILES
 TEMPLATE = """\
 # Run this with `belbench run`, in this folder. The report is then reports/{name}/index.html.
 name: {name}
@@ -61,7 +59,7 @@ BLANK = {
     "pipeline": "recommended",
     "epoch": "",
 }
-_FILL_IN = "FILL IN"
+_FILL_IN, _GUESS = "FILL IN", "A guess:"
 _FEWEST_TRIALS = 5  # of a class, for one in each fold
 
 
@@ -88,50 +86,65 @@ def _config(folder: Path, recordings: Path | None, options: ReadOptions) -> str:
         given["events"] = literal(options.events)
     parts = BLANK | {"options": _options(_rebased(given, folder), [])}
     try:
-        parts |= _describe(guess_pattern(location), given, folder)
+        parts |= _describe(guess_dataset(location, given), folder)
     except BelbenchError as error:
         if recordings:  # an empty or new folder gets the blank config without complaint
             parts["found"] += "\n" + comment(f"{_FILL_IN} `path`. {error}")
-    return TEMPLATE.format(name="mine", **parts)
+    text = TEMPLATE.format(name="mine", **parts)
+    return re.sub(r"(?m)(?<=^    protocols: ).*", lambda own: parts.get("protocols", own[0]), text)
 
 
-def _describe(location: dict[str, str], given: dict[str, Any], folder: Path) -> dict[str, str]:
-    dataset = OwnDataset.model_validate(location | given)
-    files = find_recordings(dataset)
-    if targets := _targets_table(files, location):
-        location = {"path": location["path"].removesuffix("{run}" + Path(files[0].path).suffix)}
-        location["path"] += "{subject}" + Path(files[0].path).suffix
-        files = find_recordings(OwnDataset.model_validate(location | given))
-    found = survey(files, ReadOptions.model_validate(given), MOST_FILES_READ)
-    if "task" in location:
-        found.facts.append(f"Tasks: {', '.join(bids.tasks_in(Path(location['bids'])))}")
-    task = guess_task(found.sample) if found.sample else Task(ground="No markers could be read.")
-    lines = [*found.facts, *found.notes]
+def _describe(guessed: Guessed, folder: Path) -> dict[str, str]:
+    found, keys, targets = guessed.found, _rebased(guessed.keys, folder), guessed.targets
+    task, lines = found.task, found.facts(guessed.files)
+    if "task" in keys:
+        lines.append(f"Tasks: {', '.join(bids.tasks_in(Path(guessed.keys['bids'])))}")
+        guessed.guesses.append(f"the task is {keys['task']}")
+    lines += [*found.notes, *(f"{_GUESS} {guess}." for guess in guessed.guesses)]
     lines += [f"{_FILL_IN} what this asks for. {problem}" for problem in found.problems[:3]]
     if targets and not task.classes and found.sample:
         task.stimuli = task.stimuli or sorted(found.sample.events.marker.unique())
-    if task.classes and found.sample and len(files) <= MOST_FILES_READ:
-        counts = found.sample.events.marker.map(task.classes).value_counts()
-        if counts.min() < _FEWEST_TRIALS:
-            lines.append(f"Warning: {counts.min()} trial(s) of a class may be too few to score.")
-    keys = _rebased(location, folder)
     parts = _task_parts(task, _seen_from(folder, targets) if targets else "targets.tsv")
-    if task.classes and len(files) <= MOST_FILES_READ:
-        with suppress(BelbenchError):  # the survey has named any file that cannot be read
-            parts["epoch"] += fewer_folds(files, ReadOptions.model_validate(given), task.classes)
+    if task.classes and found.runs:
+        lines += _add_protocol(parts, guessed)
+    location = {key: keys.pop(key) for key in ("path", "bids", "task") if key in keys}
     return {
-        "found": "\n".join(map(comment, lines)),
-        "location": "\n".join(f"    {key}: {quoted(value)}" for key, value in keys.items()),
-        "options": _options(_rebased(given, folder), found.problems),
+        "found": "\n".join(map(comment, dict.fromkeys(lines))),
+        "location": "\n".join(f"    {key}: {quoted(value)}" for key, value in location.items()),
+        "options": _options(keys, found.problems),
         **parts,
     }
 
 
+def _add_protocol(parts: dict[str, str], guessed: Guessed) -> list[str]:
+    """Add what lets the folds be made, and return what must be said about it."""
+    found, tried = guessed.found, rehearse(guessed.found)
+    lines, subjects = tried.warnings[:1], dict.fromkeys(file.subject for file in guessed.files)
+    if tried.protocol == "by_block":
+        parts["protocols"] = "[by_block] # since not every session or file holds every class"
+    if tried.folds < Rehearsal.folds:
+        few = f"Warning: a class has few independent blocks, so there are {tried.folds} folds."
+        parts["epoch"] += f"\nprotocols:\n{comment(few, 2)}\n  by_block: {{folds: {tried.folds}}}\n"
+    kept = [subject for subject in subjects if subject not in tried.failures]
+    if kept and tried.failures:
+        parts["epoch"] += f"\nsubjects:\n  mine: {quoted(kept)}\n"
+        lines += [f"Warning: subject {s} is left out. {why}" for s, why in tried.failures.items()]
+    elif tried.failures:
+        lines.append(f"{_FILL_IN} more recordings. {next(iter(tried.failures.values()))}")
+    if len(found.runs) + len(found.problems) < len(guessed.files):
+        lines.append(f"Warning: only {len(found.runs)} files were tried. The others may differ.")
+    elif found.sample and not tried.failures:
+        fewest = found.sample.events.marker.map(found.task.classes).value_counts().min()
+        if fewest < _FEWEST_TRIALS and not found.task.steps.get("epoch", {}).get("tile"):
+            lines.append(f"Warning: {fewest} trial(s) of a class may be too few to score.")
+    return lines
+
+
 def _task_parts(task: Task, targets: str) -> dict[str, str]:
     example = "as in {MARKER: nontarget, OTHER: target}"
-    guess = [
-        comment(task.ground if task.classes else f"{_FILL_IN} `classes`, {example}. {task.ground}")
-    ]
+    kind = "responses to quick stimuli" if task.pipeline == EVOKED else "movements or states"
+    ground = f"{_GUESS} {task.ground}, and the trials are {kind}."
+    guess = [comment(ground if task.classes else f"{_FILL_IN} `classes`, {example}. {task.ground}")]
     if task.stimuli:
         numbers = [re.findall(r"\d+", marker)[-1:] for marker in task.stimuli]
         own = [int(found[0]) for found in numbers if found]
@@ -145,13 +158,16 @@ def _task_parts(task: Task, targets: str) -> dict[str, str]:
             f"    # codes: {quoted(dict(zip(task.stimuli, codes, strict=True)))}",
             f"    # targets: {quoted(targets)}",
         ]
-    window = ", ".join(f"{key}: {value:g}" for key, value in task.epoch.items())
-    epoch = f"\npipelines:\n  {task.pipeline}:\n    steps:\n      epoch: {{{window}}}"
+    steps = "".join(
+        f"      {name}: {{{', '.join(f'{key}: {quoted(v)}' for key, v in values.items())}}}\n"
+        for name, values in task.steps.items()
+    )
+    heading = f"\npipelines:\n  {task.pipeline}:\n    steps: # changed to fit the recordings\n"
     return {
         "guess": "".join(f"\n{line}" for line in guess),
         "classes": quoted(task.classes),
         "pipeline": task.pipeline,
-        "epoch": f"{epoch} # seconds from the event, to fit the trials\n" if window else "",
+        "epoch": heading + steps if steps else "",
     }
 
 
@@ -163,21 +179,6 @@ def _options(given: dict[str, Any], problems: Sequence[str]) -> str:
     lines += [f"    # {name}: ...  # {READ_OPTIONS[name]}" for name in asked]
     hints = [hint for name, hint in _HINTS.items() if name not in (*given, *asked)]
     return "\n".join([*lines, *[_HINTS_HEADING] * bool(hints), *hints])
-
-
-def _targets_table(files: Sequence[RecordingFile], location: dict[str, str]) -> Path | None:
-    """Return a table beside the files that names each as a subject; they are then no runs."""
-    first = Path(files[0].path)
-    if (
-        not location.get("path", "").endswith("{run}" + first.suffix)
-        or "{subject}" in location["path"]
-    ):
-        return None
-    for table in sorted(first.parent.glob("targets.[ct]sv")):
-        cells = set(re.split(r'[\n\t,;"]+', read_text(table)))
-        if {"subject", "target", first.stem} <= cells:
-            return table
-    return None
 
 
 def _seen_from(folder: Path, path: Path) -> str:
@@ -204,5 +205,5 @@ def _rebased(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
 
 def _left_to_do(path: Path) -> list[str]:
     """Return the comments of a starter config that the user must read before running it."""
-    block = rf"^ *# ((?:{_FILL_IN}|Warning:).*(?:\n *#  .*)*)"
+    block = rf"^ *# ((?:{_FILL_IN}|{_GUESS}|Warning:).*(?:\n *#  .*)*)"
     return [re.sub(r"\n *# +", " ", found) for found in re.findall(block, read_text(path), re.M)]

@@ -1,8 +1,16 @@
 """Datasets made of the user's own recordings, and the options for reading them."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveFloat, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
 
 from belbench.config.datasets import Dataset
 from belbench.config.section import Names, Section
@@ -14,10 +22,13 @@ def _standard_unit(value: Any) -> Any:
 
 
 def _as_number(value: Any) -> Any:
+    if re.fullmatch(r"0x[0-9a-fA-F]+", str(value)):
+        return int(value, 16)
     return int(value) if str(value).isdecimal() else value
 
 
 Unit = Annotated[Literal["V", "mV", "µV", "nV"], BeforeValidator(_standard_unit)]
+_Mask = Annotated[PositiveInt, BeforeValidator(_as_number), Field(lt=2**53)]
 
 
 class ReadOptions(Section):
@@ -34,7 +45,7 @@ class ReadOptions(Section):
     )
     markers: str | None = Field(default=None, description="the column or channel with markers")
     labels: str | None = Field(
-        default=None, description="the column or variable with a label on every sample or trial"
+        default=None, description="the column or variable that labels each sample, event or file"
     )
     onsets: str | None = Field(
         default=None, description="the variable with the events' sample numbers, counted from 1"
@@ -42,7 +53,7 @@ class ReadOptions(Section):
     codes: str | dict[str, NonNegativeInt] | None = Field(
         default=None, description="the column with stimulus codes, or each marker's code"
     )
-    events: str | None = Field(default=None, description="a separate table of events")
+    events: str | None = Field(default=None, description="a separate file of events or labels")
     encoding: str | None = Field(default=None, description="of a text file")
     decimal: Literal[".", ","] | None = Field(default=None, description="'.' or ','")
     ignore_bad_marks: bool = Field(
@@ -58,22 +69,29 @@ class ReadOptions(Section):
     bits: Annotated[Literal[16, 32], BeforeValidator(_as_number)] | None = Field(
         default=None, description="16 or 32, for a Neuroscan .cnt file"
     )
+    cues: Names = Field(
+        default_factory=list, description="the markers that a list of labels goes with, in order"
+    )
+    trigger_mask: _Mask | None = Field(
+        default=None, description="the bits of a trigger that hold the markers, such as 255"
+    )
+    overrule_rate: bool = Field(default=False, description="use `rate` whatever the file states")
 
     @model_validator(mode="after")
     def _need_each_dimension_once(self) -> Self:
-        whole = (["channels", "samples"], ["channels", "samples", "trials"])
+        whole = (["channels", "samples"], ["samples", "trials"], ["channels", "samples", "trials"])
         if self.dimensions and sorted(self.dimensions) not in whole:
             raise ValueError(
-                "'dimensions' lists channels, samples and any trials once each, in stored order."
+                "'dimensions' lists samples with channels, trials or both, in stored order."
             )
         return self
 
     @model_validator(mode="after")
-    def _refuse_rival_event_sources(self) -> Self:
-        rivals = [("labels", "markers"), ("labels", "events"), ("labels", "onsets")]
-        for first, second in [*rivals, ("onsets", "events")]:
-            if getattr(self, first) and getattr(self, second):
-                raise ValueError(f"'{first}' and '{second}' both say where events are. Keep one.")
+    def _check_pairs(self) -> Self:
+        if self.onsets and self.events:
+            raise ValueError("'onsets' and 'events' both say where events are. Keep one.")
+        if self.overrule_rate and not self.rate:
+            raise ValueError("'overrule_rate' needs the true 'rate'.")
         return self
 
 

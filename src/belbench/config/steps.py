@@ -135,10 +135,12 @@ class Epoch(Span):
     title: ClassVar = "Epochs"
     gives: ClassVar = EPOCHS
     interpolate: bool = False
+    tile: bool = False
 
     def describe(self) -> str:
         stop = "the end of the shortest event" if self.stop is None else f"{self.stop:g} s"
-        return f"An epoch is cut around each event, from {self.start:g} s to {stop}."
+        more = " More follow it, for as long as the event lasts." * self.tile
+        return f"An epoch is cut around each event, from {self.start:g} s to {stop}.{more}"
 
 
 class Segment(Span):

@@ -1,6 +1,7 @@
 """What every reader returns: one uninterrupted stretch of EEG with its events."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -52,3 +53,7 @@ class Run:
     bad_channels: list[str] = field(default_factory=list)  # marked as bad, and so not in `signal`
     is_trial: bool = False  # cut out by the file's author; trials of one file share its `name`
     file: int = 0  # which of a subject's files it is from, where one may hold several runs
+    # What an earlier release called a marker, so that configs which name it keep working.
+    former_markers: dict[str, str] = field(default_factory=dict)
+    # Reading options that would give other events, for `belbench init` to try.
+    suggested: list[dict[str, Any]] = field(default_factory=list)

@@ -12,6 +12,10 @@ NO_LABEL = -1
 OWN = 0  # in the coordinate `person` of a fold that pools people
 MICROVOLTS, SECONDS = {"units": "uV"}, {"units": "s"}
 EVENT_FIELDS = ("label", "run", "code", "selection", "repetition", "axis", "block")
+ONE_STRETCH = (
+    "A class was recorded in one stretch, so class and time cannot be told apart: drift or "
+    "fatigue alone can give a high score. Record the classes in turn, several times each."
+)
 AT_EDGE, HAS_GAP = "too near the run's edge", "touches missing samples"
 
 

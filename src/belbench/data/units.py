@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 MICROVOLTS_PER = {"V": 1e6, "mV": 1e3, "µV": 1.0, "nV": 1e-3}
+UNIX_SECONDS = (1e9, 4e9)  # the years 2001 to 2096
 SECONDS_PER = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
 
 # Besides the micro sign and the Greek mu: a micro sign mangled by a wrong code page.

@@ -50,10 +50,25 @@ def _by_block(trials: xr.Dataset, folds: int) -> list[NDArray]:
             f"The trials: {counts}. "
             + ("Lower the protocol's `folds`." if fewest > 1 else "More data is needed.")
         )
-    parts = []
-    for groups in zip(*(np.array_split(stratum, folds) for stratum in strata), strict=True):
-        parts.append(_apart(trials, np.isin(block, np.concatenate(groups))))
-    return parts
+    groups = [np.array_split(stratum, folds) for stratum in strata]
+    if is_mixed and not all(np.isin(group, own).any() for group in groups[0] for own in by_class):
+        groups = [_with_every_class(strata[0], by_class, folds)]
+    return [_apart(trials, np.isin(block, np.concatenate(g))) for g in zip(*groups, strict=True)]
+
+
+def _with_every_class(blocks: NDArray, by_class: list[NDArray], folds: int) -> list[NDArray]:
+    """Group the blocks where some lack a class, as a short last one may."""
+    ends, first = [], 0
+    for end in range(1, len(blocks) + 1):
+        if all(np.isin(blocks[first:end], own).any() for own in by_class):
+            ends.append(first := end)
+    if len(ends) < folds:
+        raise BelbenchError(
+            f"{folds} folds need {folds} stretches that each hold every class, but there are only "
+            f"{len(ends)}. "
+            + ("Lower the protocol's `folds`." if ends[1:] else "More data is needed.")
+        )
+    return np.split(blocks, [group[-1] for group in np.array_split(ends, folds)[:-1]])
 
 
 def _apart(trials: xr.Dataset, is_test: NDArray) -> NDArray:
@@ -94,9 +109,12 @@ def _seconds_of(trials: xr.Dataset, chosen: NDArray) -> float:
 def _at_random(trials: xr.Dataset, test_share: float, random: np.random.Generator) -> NDArray:
     """Split each class. An official test set is left alone."""
     part = np.where(_official(trials) == TEST, UNUSED, TRAIN)
+    units = trials.block.values if trials.attrs.get("whole_blocks") else np.arange(len(part))
     for value in range(len(trials.classes)):
-        members = np.flatnonzero((trials.label.values == value) & (part == TRAIN))
-        part[random.permutation(members)[: round(test_share * len(members))]] = TEST
+        is_member = (trials.label.values == value) & (part == TRAIN)
+        members = np.unique(units[is_member])
+        count = round(test_share * len(members))
+        part[is_member & np.isin(units, random.permutation(members)[:count])] = TEST
     return part
 
 
@@ -123,7 +141,7 @@ def _check_classes(trials: xr.Dataset, part: NDArray, fold: int, needed: dict[in
             raise BelbenchError(
                 f"The {name} part of fold {fold} has no trial of class '{trials.classes[value]}'"
                 f"{cause}. Check `classes`, leave out the recording that lacks it, or use another "
-                "protocol."
+                "protocol: by_block, where each file holds one class."
             )
 
 

@@ -51,6 +51,13 @@ def _read(model: SavedModel, paths: Sequence[Path], events: Path | None) -> list
         raise
 
 
+def _scores_whole_runs(model: SavedModel) -> bool:
+    """Say whether a recording needs no events: it is one trial, or is cut into many."""
+    about = model.about
+    is_tiled = any(entry["settings"].get("tile") for entry in about["history"])
+    return bool("window_samples" in about or about.get("cut_trials") or is_tiled)
+
+
 def _adapt(run: Run, model: SavedModel) -> Run:
     """Bring a run to the model's rate, if it holds every frequency that the model uses."""
     steps = {entry["step"]: entry["settings"] for entry in model.about["history"]}
@@ -61,8 +68,10 @@ def _adapt(run: Run, model: SavedModel) -> Run:
             f"Run {run.name} is sampled at {run.rate:g} Hz, but the model was trained at {rate:g} "
             f"Hz and uses frequencies up to {needed or rate / 2:g} Hz. Train one at this rate."
         )
-    if run.events.empty and "window" in steps:
-        run = replace(run, events=make_events([0], [WHOLE_RUN], run.signal.shape[1] / run.rate))
+    if run.events.empty and _scores_whole_runs(model):
+        zero = -(model.about["reading"]["options"].get("tmin") or 0)
+        length = run.signal.shape[1] / run.rate - zero
+        run = replace(run, events=make_events([zero], [WHOLE_RUN], length))
     return resample(run, rate)
 
 
@@ -99,7 +108,7 @@ def predict_runs(
     about, runs = model.about, [_adapt(run, model) for run in source]
     coded = [marker for run in runs for marker in run.events.marker[run.events.code != NO_CODE]]
     unlabelled = dict.fromkeys(
-        [*markers, *coded, UNLABELLED, *[WHOLE_RUN] * ("window_samples" in about)]
+        [*markers, *coded, UNLABELLED, *[WHOLE_RUN] * _scores_whole_runs(model)]
     )
     reading = about["reading"]
     data = to_recording(

@@ -9,9 +9,9 @@ import numpy as np
 
 from belbench.data.run import NO_CODE, Run
 from belbench.errors import BelbenchError
-from belbench.sources.formats.events import marker_text, whole_codes
-from belbench.sources.formats.names import key
-from belbench.sources.formats.parsing import read_table
+from belbench.sources._decisions.labels import whole_codes
+from belbench.sources._formats.names import key, marker_text
+from belbench.sources._formats.tables.parsing import read_table
 
 PLACES = ("subject", "session", "run")
 

@@ -14,8 +14,8 @@ from belbench.data.channels import find_channels
 from belbench.data.electrodes import positions, substitute
 from belbench.data.run import Run
 from belbench.errors import BelbenchError
-from belbench.sources.formats._placing import other_clock
-from belbench.sources.formats._runs import read_file
+from belbench.sources._decisions.placing import other_clock
+from belbench.sources._decisions.runs import read_file
 from belbench.sources.reading import read_runs
 
 
@@ -42,15 +42,19 @@ def read_any(
 
 
 def _read_any(
-    path: Path, options: ReadOptions, channels: Sequence[str] | None, also: Sequence[str] = ()
+    path: Path,
+    options: ReadOptions,
+    channels: Sequence[str] | None,
+    also: Sequence[str] = (),
+    label: str | None = None,
 ) -> list[Run]:
     plain = ReadOptions(rate=options.rate, ignore_bad_marks=options.ignore_bad_marks)
-    if path.name in _catalogue_files() and options == plain:
+    if path.name in _catalogue_files() and options == plain and not label:
         dataset, names = _catalogue_files()[path.name]
         reading = {"reader": dataset.reader, "channels": channels, "reference": []}
         with suppress(BelbenchError, OSError):  # someone's own s1.mat only shares the name
             return list(read_runs(reading, [{"path": path.with_name(name)} for name in names]))
-    return read_file(path, options, channels, also)
+    return read_file(path, options, channels, also, label)
 
 
 def _with_nearest(run: Run, wanted: Sequence[str], extra: Sequence[str]) -> Run:
@@ -78,7 +82,9 @@ def read(
     for number, file in enumerate(files, 1):
         options = ReadOptions(**reading["options"] | {"events": file.get("events")})
         wanted = None if reading["nearest"] else channels
-        runs = _read_any(Path(file["path"]), options, wanted, reading["reference"])
+        runs = _read_any(
+            Path(file["path"]), options, wanted, reading["reference"], file.get("label")
+        )
         for run in runs:
             name = file.get("run", "1") + f" {run.name}" * (len(runs) > 1 and not run.is_trial)
             run = replace(run, session=file.get("session", "1"), name=name, file=number)

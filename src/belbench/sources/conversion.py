@@ -1,5 +1,6 @@
 """From a reader's runs to one subject's recording."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -10,16 +11,18 @@ import pandas as pd
 import xarray as xr
 
 from belbench.data.channels import find_channels
+from belbench.data.notes import warning
 from belbench.data.run import Run
 from belbench.data.selections import number_selections
-from belbench.data.trials import EVENT_FIELDS, MICROVOLTS, NO_LABEL, SECONDS
+from belbench.data.trials import EVENT_FIELDS, MICROVOLTS, NO_LABEL, ONE_STRETCH, SECONDS
 from belbench.errors import BelbenchError
 from belbench.sources.duplicates import Mark, mark_of
-from belbench.sources.quality import assess
+from belbench.sources.quality import assess, timing_doubts
 
 # Events closer than this overlap in their EEG, so they are resampled and split in blocks.
 DENSE_INTERVAL, BLOCK_SECONDS = 2.0, 20.0
 FEWEST_SELECTIONS = 5  # for them to serve as blocks
+_FEWEST_BLOCKS = 3
 _SHORTEST_STATE = 0.5  # seconds; a briefer event is a flash, and epochs are meant to overlap those
 
 
@@ -81,6 +84,10 @@ def _next_other_class(events: pd.DataFrame, classes: pd.Series) -> np.ndarray:
 def _label_events(runs: list[Run], labels: dict[str, int], others: Sequence[str]) -> pd.DataFrame:
     numbered = np.repeat(np.arange(1, len(runs) + 1), [len(run.events) for run in runs])
     events = pd.concat([run.events for run in runs], ignore_index=True).assign(run=numbered)
+    following = events.onset.where(events.onset.diff().ne(0) | events.run.diff().ne(0))
+    events["next"] = (
+        following.groupby(events.run).shift(-1).groupby(events.run).bfill().fillna(np.inf)
+    )
     known = dict.fromkeys(others, np.inf) | {k: v for k, v in labels.items() if v != NO_LABEL}
     events["limit"] = _next_other_class(events, events.marker.map(known))
     labelled = events[events.marker.isin(labels.keys())]
@@ -105,14 +112,64 @@ def _resolve_collisions(events: pd.DataFrame, rate: float) -> tuple[pd.DataFrame
     return kept, {reason: count for reason, count in counts.items() if count}
 
 
+def _fewest_files(events: pd.DataFrame) -> int:
+    """Where each file holds one class, return the files of the rarest class, and otherwise 0."""
+    labels = events.groupby("file").label
+    files = labels.first().value_counts()
+    return int(files.min()) if labels.nunique().max() == 1 < len(files) else 0
+
+
 def _number_blocks(events: pd.DataFrame) -> np.ndarray:
-    """Number the independent units: selections, stretches of dense flashes, or single events."""
+    """Number the independent units: files, selections, stretches of flashes, or single events."""
+    if _fewest_files(events) > 1:
+        return events.groupby("file").ngroup().to_numpy() + 1
     if events.selection.max() >= FEWEST_SELECTIONS:
         return events.selection.to_numpy()
     is_dense = events.groupby("run").onset.diff().median() < DENSE_INTERVAL
     if is_dense and events.duration.median() < DENSE_INTERVAL / 4:
-        return events.groupby(["run", events.onset // BLOCK_SECONDS]).ngroup().to_numpy() + 1
+        blocks = events.groupby(["run", events.onset // BLOCK_SECONDS]).ngroup()
+        if blocks.groupby(events.label).nunique().min() < 2:  # too short for any fold
+            return np.arange(len(events)) * _FEWEST_BLOCKS // len(events) + 1
+        return blocks.to_numpy() + 1
     return np.arange(1, len(events) + 1)
+
+
+def _design_doubts(runs: list[Run], events: pd.DataFrame, markers: Iterable[str]) -> list[str]:
+    doubts = []
+    labels = events.label[events.label != NO_LABEL].to_numpy()
+    if _fewest_files(events[events.label != NO_LABEL]) == 1:
+        doubts.append(ONE_STRETCH)
+    elif 1 < len(set(labels)) == np.count_nonzero(np.diff(labels)) + 1:
+        sorted_later = " This does not hold if the trials were only sorted by class afterwards."
+        doubts.append(ONE_STRETCH + sorted_later * runs[0].is_trial)
+    wanted = {marker.casefold(): marker for marker in markers}
+    counts = Counter(marker for run in runs for marker in run.events["marker"].tolist())
+    doubts += [
+        f"{count} events have the marker '{marker}' and give no trials, though it differs from "
+        f"'{wanted[marker.casefold()]}' only in letter case. Add it to `classes`."
+        for marker, count in counts.items()
+        if marker not in markers and marker.casefold() in wanted
+    ]
+    if len({run.is_trial for run in runs}) > 1:
+        doubts.append(
+            "There are both continuous recordings and cut trials. If those were cut from these, "
+            "each is tested on what it was trained on: let `path` fit only one kind."
+        )
+    return list(map(warning, doubts))
+
+
+def _by_class(runs: list[Run], events: pd.DataFrame) -> list[Run]:
+    """The runs with only the events that give trials, and their classes as markers."""
+    events = events.assign(marker=events.label.astype(str))
+    return [
+        run if run.is_trial else replace(run, events=events[events.run == number])
+        for number, run in enumerate(runs, 1)
+    ]
+
+
+def _with_former_markers(run: Run, markers: Iterable[str]) -> Run:
+    former = {new: old for new, old in run.former_markers.items() if old in markers}
+    return replace(run, events=run.events.replace({"marker": former})) if former else run
 
 
 def _number_files(runs: list[Run]) -> np.ndarray:
@@ -174,7 +231,7 @@ def to_recording(
     runs = list(source)
     bad = {name for run in runs for name in run.bad_channels}
     for number in range(len(runs)):  # in place, so that a subject is in memory only once
-        runs[number] = _without_channels(runs[number], bad)
+        runs[number] = _with_former_markers(_without_channels(runs[number], bad), markers)
         runs[number] = _conform(runs[number], runs[0])
     first, files = runs[0], _number_files(runs)
     labels = {k: NO_LABEL if name is None else classes.index(name) for k, name in markers.items()}
@@ -186,6 +243,8 @@ def to_recording(
     events["block"] = _number_blocks(events)
     quality = assess([run.signal for run in runs], first.channels)
     notes = [note for run in runs for note in run.notes] + quality.pop("notes")
+    notes += _design_doubts(runs, events, [*markers, *other_markers])
+    notes += timing_doubts(_by_class(runs, events))
 
     coords: dict[str, tuple] = {
         "channel": ("channel", first.channels),
@@ -197,7 +256,7 @@ def to_recording(
         coords["run_file"] = ("run", files)
     for name in EVENT_FIELDS:
         coords[f"event_{name}"] = ("event", events[name].to_numpy(np.int32))
-    for name in ("onset", "duration", "limit"):
+    for name in ("onset", "duration", "limit", "next"):
         coords[f"event_{name}"] = ("event", events[name].to_numpy(), SECONDS)
     attrs = quality | {
         "rate": float(first.rate),
@@ -209,6 +268,7 @@ def to_recording(
         "bad_channels": sorted(bad),
         "bad_spans": [[n, *map(float, s)] for n, run in enumerate(runs, 1) for s in run.bad_spans],
         "cut_trials": int(any(run.is_trial for run in runs)),
+        "whole_blocks": int(_fewest_files(events) > 1),
         "recordings": _marks(runs, files),
         "simulated": int(any(run.simulated for run in runs)),
         "partial": int(any(run.partial for run in runs)),

@@ -7,11 +7,10 @@ from pathlib import Path
 
 from belbench.config.recordings import OwnDataset
 from belbench.errors import BelbenchError, suggest
-from belbench.sources import patterns
-from belbench.sources.formats import bids
-from belbench.sources.formats._companions import events_beside
-from belbench.sources.formats.file_kinds import is_recording, parts_of, suffix_of
-from belbench.sources.formats.names import unique
+from belbench.sources import bids, patterns
+from belbench.sources._formats.companions import events_beside
+from belbench.sources._formats.names import unique
+from belbench.sources.file_kinds import is_recording, parts_of, suffix_of
 from belbench.sources.patterns import _pieces, literal
 
 Found = dict[Path, dict[str, str]]  # each file, with what its path says of subject, session and run
@@ -26,6 +25,7 @@ class RecordingFile:
     path: str
     events: str | None = None  # the table that the dataset's `events` names for this run
     companions: tuple[str, ...] = ()  # the other files that reading depends on
+    label: str | None = None  # what stands for `{class}` in its path
 
 
 def find_recordings(dataset: OwnDataset) -> list[RecordingFile]:
@@ -42,12 +42,18 @@ def find_recordings(dataset: OwnDataset) -> list[RecordingFile]:
         )
     recordings = []
     for (subject, session), paths in sessions.items():
-        runs = unique(found[path].get("run", str(i)) for i, path in enumerate(paths, start=1))
-        for path, run in zip(paths, runs, strict=True):
-            values = {"subject": subject, "session": session, "run": found[path].get("run", run)}
+        numbers = (found[path].get("run", str(i)) for i, path in enumerate(paths, start=1))
+        labels = [found[path].get("class") for path in paths]
+        runs = unique(
+            f"{label} {n}" if label else n for label, n in zip(labels, numbers, strict=True)
+        )
+        for path, run, label in zip(paths, runs, labels, strict=True):
+            values = {"subject": subject, "session": session, "run": run} | found[path]
             events = _events_table(dataset.events, values) if dataset.events else None
             companions = _companions(path, events)
-            recordings.append(RecordingFile(subject, session, run, str(path), events, companions))
+            recordings.append(
+                RecordingFile(subject, session, run, str(path), events, companions, label)
+            )
     return recordings
 
 
@@ -77,7 +83,13 @@ def guess_pattern(location: Path) -> dict[str, str]:
 
 
 def _order(path: Path, values: dict[str, str]) -> list[list[str | int]]:
-    texts = [*(values.get(name, "") for name in patterns.PLACEHOLDERS), str(path)]
+    """Not by class, which would hide the order in which the files were recorded."""
+    label = values.get("class", "")
+    texts = [
+        *(values.get(n, "") for n in patterns.PLACEHOLDERS[:3]),
+        str(path).replace(label, ""),
+        label,
+    ]
     return [
         [int(piece) if i % 2 else piece for i, piece in enumerate(re.split(r"(\d+)", text))]
         for text in texts
@@ -107,7 +119,13 @@ def _by_pattern(pattern: str, events: str | None) -> Found:
 
 def _without_parts(paths: list[Path]) -> list[Path]:
     parts = {part for path in paths for part in parts_of(path)}
-    return [path for path in paths if path not in parts]
+    # MNE's trials were most likely cut from the recording beside them.
+    continuous = {path.parent for path in paths if not _is_epochs(path)}
+    return [p for p in paths if p not in parts and not (_is_epochs(p) and p.parent in continuous)]
+
+
+def _is_epochs(path: Path) -> bool:
+    return re.search(r"[-_]epo\.fif(\.gz)?$", path.name) is not None
 
 
 def _why_no_match(pattern: str) -> str:
@@ -135,4 +153,5 @@ def _events_table(pattern: str, values: dict[str, str]) -> str:
 def _companions(path: Path, events: str | None) -> tuple[str, ...]:
     table = Path(events) if events else bids.sidecar(path, "events") or events_beside(path)
     others = [*parts_of(path), table, bids.sidecar(path, "channels")]
+    others += [path.with_suffix(".json")] * bool(bids.RECORDING_NAME.fullmatch(path.name))
     return tuple(str(other) for other in others if other and other.is_file())

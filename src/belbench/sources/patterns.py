@@ -1,4 +1,4 @@
-"""Path patterns with `{subject}`, `{session}`, `{run}` and `*`: matching and inferring them.
+"""Path patterns with `{subject}`, `{session}`, `{run}`, `{class}` and `*`.
 
 A backslash takes the special meaning from a following `*`, `{`, `~` or backslash.
 """
@@ -9,14 +9,18 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-PLACEHOLDERS = ("subject", "session", "run")
-TOKEN = re.compile(r"(\{subject\}|\{session\}|\{run\}|\*\*/|\*)")
+PLACEHOLDERS = ("subject", "session", "run", "class")
+TOKEN = re.compile(r"(\{subject\}|\{session\}|\{run\}|\{class\}|\*\*/|\*)")
 WILDCARDS = {"**/": "(?:.*/)?", "*": "[^/]*"}
 WORDS = {
     "subject": r"s|p|sub|subj|subject|participant|patient|vp",
     "session": r"ses|sess|session|day|visit",
     "run": r"r|run|block",
 }
+_DATED = re.compile(
+    r"(?:(?P<before>.+?)(?P<first>[ _-]))?(?:19|20)\d\d[-_.]?[01]\d[-_.]?[0-3]\d"
+    r"(?:[-_T ]+[0-2]\d(?:[-_.:h]?[0-5]\d){1,2})?(?:(?P<second>[ _-])(?P<after>.+))?"
+)
 # While a pattern is taken apart, each literal character hides behind a NUL, which no name holds.
 _HIDDEN = {"*": "\0!", "{": "\0(", "\\": "\0|", "~": "\0-"}
 
@@ -33,7 +37,7 @@ def _reveal(text: str, prefix: str = "") -> str:
 
 def literal(text: str) -> str:
     """Return the pattern that fits only this text."""
-    return re.sub(r"[*\\]|^~|\{(?=(subject|session|run)\})", r"\\\g<0>", text)
+    return re.sub(r"[*\\]|^~|\{(?=(subject|session|run|class)\})", r"\\\g<0>", text)
 
 
 def _pieces(pattern: str) -> list[str]:
@@ -79,7 +83,10 @@ def _expression(pieces: list[str]) -> re.Pattern[str]:
         elif piece in WILDCARDS:
             parts.append(WILDCARDS[piece])
         else:
-            parts.append(f"(?P={name})" if piece in pieces[1:i:2] else f"(?P<{name}>[^/]+?)")
+            # In `{class}*`, as for left01, nothing but the first digit says where the class ends.
+            is_open = name == "class" and not pieces[i + 1] and i + 2 < len(pieces)
+            value = r"[^/\d]+" if is_open else "[^/]+?"
+            parts.append(f"(?P={name})" if piece in pieces[1:i:2] else f"(?P<{name}>{value})")
     return re.compile("".join(parts), flags=re.DOTALL)
 
 
@@ -89,7 +96,7 @@ def infer(paths: Sequence[Path], suffix_length: int) -> str:
         *([_hide(literal(part)) for part in path.parts] for path in paths), strict=True
     )
     stems = [name[:-suffix_length] for name in files]
-    levels = [_numbered(names) for names in (*folders, stems)]
+    levels = [_dated(names) or _numbered(names) for names in folders] + [_numbered(stems)]
     parts: list[str] = []
     for names, level in zip(folders, levels, strict=False):
         unused = _unused(PLACEHOLDERS[:2], [*levels, *parts])
@@ -106,6 +113,21 @@ def _unused(names: Sequence[str], parts: Sequence[str]) -> str:
 def _without_repeats(level: str, earlier: Sequence[str]) -> str:
     """In `S1/S2.edf` the second S need not be the subject."""
     return TOKEN.sub(lambda token: "*" if token[0] in "".join(earlier) else token[0], level)
+
+
+def _dated(names: Sequence[str]) -> str:
+    """A date is a session. Whatever else differs between such folders is the subject."""
+    fits = [fit for name in names if (fit := _DATED.fullmatch(name))]
+    if len(fits) < len(names) or len(set(names)) == 1:
+        return ""
+    parts: list[str] = []
+    for side, joint in (("before", "first"), ("after", "second")):
+        texts, joints = ({fit[group] or "" for fit in fits} for group in (side, joint))
+        if len(joints) > 1:
+            return ""
+        text = texts.pop() if len(texts) == 1 else _unused(["subject"], parts)
+        parts.append(text + joints.pop() if side == "before" else joints.pop() + text)
+    return "{session}".join(parts)
 
 
 def _numbered(names: Sequence[str]) -> str:

@@ -1,9 +1,13 @@
-"""Checks on a recording's amplitudes. They warn; they never change the signal."""
+"""Checks on a recording's amplitudes and timing. They warn; they never change the signal."""
+
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from belbench.data.notes import warning
+from belbench.data.run import Run
+from belbench.sources._checks import evoked, mains
 
 PLAUSIBLE_MICROVOLTS = (0.1, 2000.0)
 NOISY_RATIO = 5.0
@@ -71,3 +75,14 @@ def assess(signals: list[NDArray], channels: list[str]) -> dict[str, list[str]]:
         "noisy_channels": names[by_channel > NOISY_RATIO * typical].tolist(),
         "notes": notes,
     }
+
+
+def timing_doubts(runs: Sequence[Run]) -> list[str]:
+    """Warn where the signal itself contradicts the rate, or the events' times."""
+    alike: dict[tuple, list[NDArray]] = {}
+    for number, run in enumerate(runs):
+        alike.setdefault((run.rate, len(run.channels), run.is_trial or -number), []).append(
+            run.signal
+        )
+    hums = (mains.doubt(signals, rate) for (rate, _, _), signals in alike.items())
+    return list(map(warning, filter(None, [next(filter(None, hums), None), evoked.doubt(runs)])))

@@ -91,9 +91,12 @@ class SubjectPlan:
             finer = "by_run" if split == "session" and (runs or 1) > 1 else "by_block"
             finer, values = self._resolve(finer)
             own = {key: protocol[key] for key in ("calibration", "others")}
+            part = "one run" if values["split"] == "run" else "a stretch of it"
             self.notes.append(
-                f"There is only one {split}, so the test part is "
-                f"{'one run' if values['split'] == 'run' else 'a stretch of it'} at a time."
+                "Each file holds one class, so some files of each are tested at a time. Whatever "
+                "else differs between the files, such as their day, can pass for the class."
+                if any(file.get("label") for file in self.subject.files)
+                else f"There is only one {split}, so the test part is {part} at a time."
             )
             # Under another name, it could not be told from the plain protocol.
             is_plain = own == {"calibration": None, "others": False}

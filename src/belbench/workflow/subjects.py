@@ -75,7 +75,9 @@ def _own_subjects(dataset: OwnDataset, name: str, wanted: list[str] | None) -> l
         files = [asdict(recording) for recording in found[subject]]
         paths = [path for file in files for path in (file["path"], *file.pop("companions"))]
         sessions = len({file["session"] for file in files})
-        subjects.append(Subject(subject, sessions, len(files), files, list(dict.fromkeys(paths))))
+        # A file of one class cannot be a fold by itself.
+        runs = 1 if files[0]["label"] else len(files)
+        subjects.append(Subject(subject, sessions, runs, files, list(dict.fromkeys(paths))))
     return subjects
 
 

@@ -13,8 +13,8 @@ from scipy.io import savemat
 from belbench.config.recordings import ReadOptions
 from belbench.errors import BelbenchError
 from belbench.sources import limits
-from belbench.sources.formats import mne_formats
-from belbench.sources.formats.recording import read_recording
+from belbench.sources._formats.through_mne import file
+from belbench.sources.recording import read_recording
 
 SIGNAL = np.random.default_rng(0).normal(0, 20, (2, 400))
 TRIGGER = np.zeros(400)
@@ -146,7 +146,7 @@ def check(run):
 
 @pytest.mark.parametrize("name", WRITERS)
 def test_formats(tmp_path, monkeypatch, name):
-    monkeypatch.setattr(mne_formats, "BLOCK_VALUES", 300)
+    monkeypatch.setattr(file, "BLOCK_VALUES", 300)
     write, unit = WRITERS[name]
     write(tmp_path / name)
     run = read_recording(tmp_path / name)

@@ -1,5 +1,7 @@
 """The shared files that were once misread or refused, with their right values."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,8 +9,9 @@ import pytest
 from belbench.config.recordings import ReadOptions
 from belbench.data.notes import is_warning
 from belbench.sources.any_file import read_any
-from belbench.sources.quality import assess
+from belbench.sources.quality import assess, timing_doubts
 
+ODDBALL = {"1": 148, "2": 37}
 # The channels, the rate, the runs or trials, and the count of each marker or of all.
 CASES = {
     "xdf-marker-stream-with-rate/rec.xdf": (4, 128, 1, 134),
@@ -37,14 +40,37 @@ CASES = {
     "npz/rec.npz": (4, 128, 1, 75),
     "npz/rec.npy": (4, 128, 1, 0),
     "xlsx/rec.xlsx": (2, 250, 1, 0),
+    "edf-trigger-codes-truncated-2/rec.edf": (4, 128, 1, {"4": 111, "5": 37, "6": 37}),
+    "edf-trigger-at-other-rate/rec.edf": (4, 128, 1, ODDBALL),
+    "edf-marker-resampled/rec.edf": (4, 128, 1, ODDBALL),
+    "trigger-bits-and-idle-level/rec.bdf": (4, 128, 1, ODDBALL),
+    "trigger-bits-and-idle-level-2/rec.bdf": (4, 128, 1, ODDBALL),
+    "analog-trigger/rec.edf": (4, 128, 1, {"1000": 120, "2000": 30}),
+    "one-trigger-channel-per-class/rec_raw.fif": (4, 128, 1, {"STI001": 148, "STI002": 37}),
+    "bci2000-equal-codes/rec.dat": (3, 256, 1, 9),
+    "xdf-marker-second-channel/rec.xdf": (4, 128, 1, {"nontarget": 148, "target": 37}),
+    "counter-shows-lost-samples/rec.csv": (4, 128, 1, 185),
+    "brainvision-renamed/sub1.vhdr": (4, 128, 1, 185),
+    "brainflow-other-boards/muse_s.csv": (4, 256, 1, 4),
+    "empty-column-no-header/rec.csv": (8, 256, 1, 0),
+    "mat-speller-states/rec.mat": (4, 128, 1, {"nontarget": 148, "target": 37}),
+    "mat-speller-states-2/rec.mat": (4, 128, 1, 150),
+    "events-file-dialects/raw_data.csv": (4, 128, 1, 49),
 }
-MISSING = {"edf-discontinuous/rec.edf": 1280, "gdf-gap/rec.gdf": 200}
+MISSING = {
+    "edf-discontinuous/rec.edf": 1280,
+    "gdf-gap/rec.gdf": 200,
+    "counter-shows-lost-samples/rec.csv": 104,
+}
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_right_values(shared, name):
     channels, rate, count, events = CASES[name]
-    runs = read_any(shared / "cases" / name, ReadOptions(rate=128 if ".npy" in name else None))
+    runs = read_any(
+        shared / "cases" / name,
+        ReadOptions(rate=128 if re.search("npy|counter|speller", name) else None),
+    )
     first, markers = runs[0], pd.concat([run.events for run in runs]).marker
     assert (len(first.channels), first.rate, len(runs)) == (channels, rate, count)
     assert (
@@ -53,7 +79,7 @@ def test_right_values(shared, name):
     assert np.isnan(first.signal[0]).sum() == MISSING.get(name, 0)
     assert 1 < np.nanmedian(np.abs(np.diff(first.signal))) < 30  # microvolts
     notes = first.notes + assess([run.signal for run in runs], first.channels)["notes"]
-    assert list(filter(is_warning, notes)) == []
+    assert list(filter(is_warning, notes + timing_doubts(runs))) == []
 
 
 @pytest.mark.parametrize(

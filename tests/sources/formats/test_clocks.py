@@ -12,9 +12,9 @@ from scipy.io import savemat
 from belbench.config.recordings import ReadOptions
 from belbench.data.notes import is_warning
 from belbench.errors import BelbenchError
+from belbench.sources._decisions.clock import make_clock
 from belbench.sources.any_file import read
-from belbench.sources.formats.clock import make_clock
-from belbench.sources.formats.recording import read_recording
+from belbench.sources.recording import read_recording
 
 START = 1.7e9
 DISTORTIONS = ("jitter", "packets", "arrival", "stall", "drift", "dropouts", "pause")

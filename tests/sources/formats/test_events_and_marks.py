@@ -10,10 +10,10 @@ from scipy.io import savemat
 from belbench.config.recordings import ReadOptions
 from belbench.data.notes import is_warning
 from belbench.errors import BelbenchError
+from belbench.sources._formats.names import eeg_channels
 from belbench.sources.any_file import read, read_any
-from belbench.sources.formats._eeg_names import eeg_channels
-from belbench.sources.formats.recording import read_recording
 from belbench.sources.quality import assess
+from belbench.sources.recording import read_recording
 
 SIGNAL = np.random.default_rng(0).normal(0, 20, (3, 1000))
 NAMES = ["C3", "Cz", "C4"]

@@ -13,8 +13,8 @@ from belbench.config.recordings import ReadOptions
 from belbench.data import lines
 from belbench.errors import BelbenchError
 from belbench.sources import limits
-from belbench.sources.formats import parsing
-from belbench.sources.formats.recording import read_recording
+from belbench.sources._formats.tables import parsing
+from belbench.sources.recording import read_recording
 
 COUNTS = np.random.default_rng(0).integers(-400, 400, (2, 400))
 SIGNAL = COUNTS / 10

@@ -10,8 +10,11 @@ from numpy.testing import assert_allclose
 
 from belbench.config.recordings import OwnDataset
 from belbench.data.channels import find_channels
+from belbench.data.notes import is_warning
+from belbench.sources.any_file import read_any
 from belbench.sources.discovery import find_recordings, guess_pattern
-from belbench.sources.formats.recording import read_recording
+from belbench.sources.quality import timing_doubts
+from belbench.sources.recording import read_recording
 
 EPOC = ["AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4"]
 
@@ -72,3 +75,18 @@ def test_formats_of_mne(shared, folder, position, rate, channels, events):
     else:
         expected = [0, 0.2] if folder == "tiny_bids" else raw.annotations.onset
     assert_allclose(run.events.onset, expected)
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        *("data/bnci*/*.mat", "data/eegmmidb/*R04.edf", "data/eye_state/*.arff"),
+        *(f"recordings/{files}" for files in ("**/*.csv", "**/*.vhdr", "**/*raw.fif", "*/*.?df")),
+        "recordings/openbci/*.txt",
+    ],
+)
+def test_no_check_cries_wolf(shared, pattern):
+    runs = [run for path in sorted(shared.glob(pattern)) for run in read_any(path)]
+    assert runs
+    assert [note for run in runs for note in run.notes if is_warning(note)] == []
+    assert timing_doubts(runs) == []

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from belbench.config.recordings import ReadOptions
 from belbench.errors import BelbenchError
-from belbench.sources.formats.recording import read_recording
+from belbench.sources.recording import read_recording
 
 SIGNAL = np.random.default_rng(0).normal(0, 20, (2, 300)).round(3)
 MARKS = {20: 1, 130: 2}

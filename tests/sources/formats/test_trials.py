@@ -13,7 +13,7 @@ from belbench.config.recordings import ReadOptions
 from belbench.data.notes import is_warning
 from belbench.errors import BelbenchError
 from belbench.sources.any_file import read, read_any
-from belbench.sources.formats.recording import read_recording
+from belbench.sources.recording import read_recording
 
 TRIALS = np.random.default_rng(0).normal(0, 2, (6, 3, 50)).cumsum(axis=2)
 LABELS, NAMES = [1, 1, 2, 2, 2, 1], ["C3", "Cz", "C4"]

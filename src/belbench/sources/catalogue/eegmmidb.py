@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from belbench.data.run import Run
-from belbench.sources.formats.recording import read_recording
+from belbench.sources.recording import read_recording
 
 EDF_HEADER_BYTES = 256
 

@@ -1,0 +1,1 @@
+"""How `belbench init` gets from recordings to the keys of a config."""

@@ -1,0 +1,1 @@
+"""Checks of a recording against itself, as an expert would make them at a glance."""

@@ -1,0 +1,1 @@
+"""Named arrays: MATLAB, NumPy, HDF5 and EEGLAB's trials."""

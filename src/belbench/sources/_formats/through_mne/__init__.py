@@ -1,0 +1,1 @@
+"""The formats that MNE reads: BrainVision, EEGLAB, FIF and others."""

@@ -1,1 +1,0 @@
-"""The file formats that users bring. `recording.read_recording` reads them all."""
