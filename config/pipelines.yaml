@@ -9,6 +9,9 @@ electrode_sets:
   left_motor: [C3]
   motor: [C3, C4, CP3, CP4]
   occipital: [O1, O2, P7, P8]
+  central:
+    [FC5, FC3, FC1, FCz, FC2, FC4, FC6, C5, C3, C1, Cz, C2, C4, C6,
+     CP5, CP3, CP1, CPz, CP2, CP4, CP6, P5, P3, P1, Pz, P2, P4, P6]
 
 # A pipeline's first classifier is the one under test: the report compares it with the others.
 pipelines:
@@ -165,6 +168,20 @@ pipelines:
     parameters: {ts_logistic: {class_weight: balanced}} # rest is twice as common as either hand
     designed_on:
       eegmmidb: Balanced class weights were known to score higher on the real movements of subjects 1 to 5.
+  imagery_central: {label: 8-30 Hz on central electrodes, extends: imagery, channels: central, classifiers: [ts_logistic]}
+  waveforms:
+    label: slow waveforms of all channels
+    study: general
+    steps:
+      filter: {low: 0.3, high: 4, order: 2}
+      downsample: {rate: 8}
+      epoch: {start: 0, stop: 2}
+    classifiers: [lda]
+
+  # An experiment's `controls: true` adds these three.
+  control_eyes: &control {study: general, steps: {control: {kind: eyes}}, classifiers: [control_lda]}
+  control_muscle: {<<: *control, steps: {control: {kind: muscle}}}
+  control_time: {<<: *control, steps: {control: {kind: time}}}
 
 # Colours are from Okabe and Ito's and Paul Tol's colour-blind-safe palettes. Classifiers that
 # share a page never share a colour.
@@ -235,6 +252,9 @@ classifiers:
     estimator: sklearn.discriminant_analysis.LinearDiscriminantAnalysis
     parameters: {solver: lsqr, shrinkage: auto}
     baseline: true
+  control_lda:
+    estimator: sklearn.discriminant_analysis.LinearDiscriminantAnalysis
+    parameters: {solver: lsqr, shrinkage: auto}
   blda:
     label: Bayesian LDA
     colour: "#56B4E9"

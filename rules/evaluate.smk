@@ -99,6 +99,7 @@ rule compare:
         estimates=RESULTS + "/{experiment}/estimates.csv",
         comparisons=RESULTS + "/{experiment}/comparisons.csv",
         subjects=RESULTS + "/{experiment}/subjects.csv",
+        controls=RESULTS + "/{experiment}/controls.csv",
     log:
         LOGS + "/{experiment}/compare.log",
     group:

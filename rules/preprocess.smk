@@ -3,7 +3,7 @@
 from belbench.config.steps import STEPS
 
 # Signal steps run once per subject.
-for step in [name for name in STEPS if not STEPS[name].fitted]:
+for step in [name for name in STEPS if not STEPS[name].fitted and name != "control"]:
     result = f"{RESULTS}/{PIPELINE}/{stage_file(step)}"
 
     rule:
@@ -24,6 +24,29 @@ for step in [name for name in STEPS if not STEPS[name].fitted]:
             loads=[f"belbench.steps.{step}"],
         run:
             run_script(input, output, params, threads)
+
+
+CONTROL = f"{RESULTS}/{PIPELINE}/control.nc"
+
+
+rule control:
+    """Measure the eyes, the muscles or time for the trials of the pipeline under test."""
+    input:
+        recording=stage_before("control"),
+        trials=lambda w: subject(w).trials(subject(w).anchor),
+        folds=lambda w: subject(w).drawn_from(),
+        changed=trigger("control"),
+    output:
+        features=CONTROL,
+    log:
+        f"{LOGS}/{PIPELINE}/control.log",
+    group:
+        batch_of(CONTROL)
+    params:
+        script="scripts/control.py",
+        settings=settings_of(CONTROL),
+    run:
+        run_script(input, output, params, threads)
 
 
 def step_code(name, output):

@@ -67,6 +67,7 @@ rule figures:
         estimates=rules.compare.output.estimates,
         comparisons=rules.compare.output.comparisons,
         subjects=rules.compare.output.subjects,
+        controls=rules.compare.output.controls,
         notes=every_subjects("notes.json"),
         scores=every_subjects("scores.csv"),
         selections=every_subjects("selections.csv"),

@@ -5,7 +5,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from belbench.errors import BelbenchError
-from belbench.sources.conversion import to_recording
+from belbench.sources.conversion import to_recording, with_shared_channels
 from belbench.sources.download import fetch_all
 from belbench.sources.duplicates import shared
 from belbench.sources.reading import read_runs
@@ -30,6 +30,7 @@ def main(task: Task) -> None:
         # By name, as in the rule's `loads`, so that editing it reconverts only its datasets.
         with_targets = resolve_name("belbench.sources._targets:with_targets")
         runs = with_targets(runs, Path(targets), task.settings["subject"], reading["options"])
+    runs = iter(with_shared_channels(runs)) if reading.get("for_controls") else runs
     keys = ("markers", "classes", "axes", "other_markers", "one_selection_a_file")
     recording = to_recording(runs, **{key: reading[key] for key in keys})
     for number, mark in enumerate(recording.recordings):
@@ -38,7 +39,7 @@ def main(task: Task) -> None:
                 f"One recording appears twice, as {first} and as {second}. It would be tested on "
                 "what it was trained on. Remove one of the two files."
             )
-    task.warnings += recording.notes
+    task.warnings += [] if reading.get("for_controls") else recording.notes  # told by the others
     notes = recording.notes + [note for receipt in receipts for note in receipt["notes"]]
     task.save(
         recording.assign_attrs(

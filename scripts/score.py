@@ -14,4 +14,4 @@ def main(task: Task) -> None:
         write_csv(getattr(scored, name), task.outputs[name])
     task.warnings += scored.notes
     notes = {"notes": scored.notes, "uses_test_signal": scored.uses_test_signal}
-    write_text(task.outputs["notes"], json.dumps(notes))
+    write_text(task.outputs["notes"], json.dumps(notes | {"controls": scored.controls}))

@@ -13,6 +13,7 @@ set-resources:
   convert: {mem_mb: 2000}
   reference: {mem_mb: 2000}
   filter: {mem_mb: 2000}
+  control: {mem_mb: 2000}
   train: {mem_mb: 1500}
   compare: {mem_mb: 2000}
   figures: {mem_mb: 2000}

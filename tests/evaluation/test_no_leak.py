@@ -18,8 +18,10 @@ from belbench.steps.chain import learnt_by, run_fitted_step
 
 SETTINGS = load_settings({"classifiers": {"xdawn_ts_svm": {"grid": {"svc__C": [0.1, 1]}}}})
 # The others differ from one of these only in their channels.
-SAME_STEPS = ("paper8", "paper16", "paper32", "_motor", "_occipital")
-PIPELINES = [name for name in SETTINGS.pipelines if not name.endswith(SAME_STEPS)]
+SAME_STEPS = ("paper8", "paper16", "paper32", "_motor", "_occipital", "_central")
+PIPELINES = [
+    name for name in SETTINGS.pipelines if not (name.endswith(SAME_STEPS) or "control" in name)
+]
 
 
 def first_fold(pipeline, selections=2):

@@ -41,6 +41,7 @@ experiments:
     # P300: recommended, paper. Movement and states: movement, band_powers, erd. Slow: wavelet.
     pipelines: [{pipeline}]
     protocols: [by_session] # falls back to runs, then to blocks, if there is only one
+    controls: true # test whether the eyes, the muscles or drift carry the score
 {epoch}"""
 _HINTS = {
     "rate": "    # rate: 256",

@@ -33,6 +33,14 @@ _TUNED = {
     "step_size",
     "n_epochs",
 }
+# Shipped after the first releases, when a user's config may have given the name to its own entry.
+_LATER_NAMES = {
+    "experiments": ({"left_right_eegmmidb"}, [{"dataset", "pipelines"}]),
+    "pipelines": (
+        {"control_eyes", "control_muscle", "control_time", "imagery_central", "waveforms"},
+        [{"extends"}, {"study", "steps", "classifiers"}],
+    ),
+}
 _NOT_INHERITED = ("label", "control_for")
 # Changing one of these can make the shipped label untrue.
 _LABELLED = {
@@ -171,12 +179,24 @@ def _yield_to_the_user(merged: dict[str, Any], defaults: dict[str, Any], overrid
             }
 
 
+def _give_way(defaults: dict[str, Any], overrides: Any) -> None:
+    """Under such a name, an entry that is whole by itself replaces ours."""
+    for section, (names, wholes) in _LATER_NAMES.items():
+        given = overrides.get(section)
+        for name in names & given.keys() if isinstance(given, Mapping) else ():
+            if isinstance(given[name], Mapping) and any(
+                keys <= given[name].keys() for keys in wholes
+            ):
+                del defaults[section][name]
+
+
 def load_settings(overrides: Mapping[str, Any] | None = None) -> Settings:
     """Merge a user's config into the shipped one and validate the result."""
     overrides = overrides or {}
     defaults: dict[str, Any] = {}
     for name in DEFAULT_FILES:
         defaults |= read_yaml(WORKFLOW_ROOT / "config" / name)
+    _give_way(defaults, overrides)
     merged = merge(defaults, overrides)
     _yield_to_the_user(merged, defaults, overrides)
     if "run" not in overrides and isinstance(merged["experiments"], dict):

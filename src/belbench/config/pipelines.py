@@ -73,6 +73,8 @@ class Pipeline(Section):
     @model_validator(mode="after")
     def _check_chain(self) -> Self:
         form = RECORDING
+        if "control" in self.steps and len(self.steps) > 1:
+            raise ValueError("a control is fixed, and takes no other step.")
         for name, step in self.steps.items():
             if form not in step.takes:
                 raise ValueError(f"step {name} needs {' or '.join(step.takes)}, but gets {form}.")

@@ -41,6 +41,7 @@ class Experiment(Section):
     classes: dict[str, str] = {}
     stand_in: str = ""
     runs: list[PositiveInt] = []
+    controls: bool = False
 
 
 class Download(Section):
@@ -101,6 +102,10 @@ class Settings(Section):
             place = f"experiments.{name}"
             _require([experiment.dataset], self.datasets, f"{place}.dataset")
             _require(experiment.pipelines, self.pipelines, f"{place}.pipelines")
+            for key in (
+                key for key in experiment.pipelines if "control" in self.pipelines[key].steps
+            ):
+                raise ValueError(f"{place}.pipelines: {key} is a control. Write `controls: true`.")
             _require(experiment.protocols, self.protocols, f"{place}.protocols")
             self._check_electrode_set(experiment.channels, place)
         for name in dict.fromkeys(self.experiments[key].dataset for key in self.run):
@@ -146,6 +151,12 @@ class Settings(Section):
                     f"pipelines.{pipeline}: {frequency:g} Hz is not below {dataset.rate / 2:g} Hz, "
                     f"the Nyquist limit of dataset {experiment.dataset}."
                 )
+
+    def controls(self, name: str) -> dict[str, str]:
+        """Return the pipelines that an experiment's `controls` adds, each with its kind."""
+        steps = {key: pipeline.steps.get("control") for key, pipeline in self.pipelines.items()}
+        kinds = {key: dict(step)["kind"] for key, step in steps.items() if step}
+        return kinds if self.experiments[name].controls else {}
 
     def markers(self, name: str) -> dict[str, str]:
         """Return an experiment's map from markers to classes."""

@@ -227,6 +227,22 @@ class ChannelMeans(Step):
     count: PositiveInt = 2
 
 
+class Control(Step):
+    title: ClassVar = "Control"
+    gives: ClassVar = FEATURES
+    kind: Literal["eyes", "muscle", "time"]
+
+    def describe(self) -> str:
+        return {
+            "eyes": "The EOG, or else the electrodes beside the eyes, at 0.3-4 Hz.",
+            "muscle": "Each channel's power above 40 Hz, clear of the mains.",
+            "time": (
+                "Each channel's mean and power in up to 2 s before the event or, where another "
+                "trial fills that time, the trial's place in the recording."
+            ),
+        }[self.kind]
+
+
 class Entropy(FittedStep):
     title: ClassVar = "Entropy"
     takes: ClassVar = (EPOCHS,)
@@ -303,6 +319,7 @@ STEPS: dict[str, type[Step]] = {
     "band_power": BandPower,
     "wavelet": Wavelet,
     "channel_means": ChannelMeans,
+    "control": Control,
     "entropy": Entropy,
     "windsorize": Windsorize,
     "scale": Scale,

@@ -105,6 +105,10 @@ def predict_runs(
     model: SavedModel, source: Iterable[Run], markers: Sequence[str] = ()
 ) -> Prediction:
     """Score the events that have a class's marker, a stimulus code, or one of `markers`."""
+    if "control" in model.about:
+        raise BelbenchError(
+            "This model is a control, which is there to judge others by. Use theirs."
+        )
     about, runs = model.about, [_adapt(run, model) for run in source]
     coded = [marker for run in runs for marker in run.events.marker[run.events.code != NO_CODE]]
     unlabelled = dict.fromkeys(

@@ -27,6 +27,7 @@ class Scored:
     notes: list[str] = field(default_factory=list)  # what the folds did to their trials
     # Each (pipeline, classifier) that used the test part's signal, though not its labels.
     uses_test_signal: list[tuple[str, str]] = field(default_factory=list)
+    controls: dict[str, dict[str, Any]] = field(default_factory=dict)  # what each used
 
 
 def _measure(columns: dict[str, NDArray], rows: NDArray, prefix: str = "") -> dict[str, float]:
@@ -45,11 +46,16 @@ def score_predictions(paths: Iterable[Path]) -> Scored:
     """Score prediction files, each of which says in its `identity` attribute what it belongs to."""
     scores: list[dict[str, Any]] = []
     curves, tests, owners, notes, adapted = [], [], [], [], []
+    controls, numbers = {}, []
     for path in paths:
         data = artefacts.load(path)
         columns = {name: data.variables[name].values for name in TRIAL_COLUMNS + FLASH_COLUMNS}
         attrs, is_test, label = data.attrs, columns["is_test"], columns["label"]
         keys, count = {key: attrs["identity"][key] for key in KEYS}, len(attrs["classes"])
+        if "control" in attrs:
+            controls[keys["pipeline"]] = attrs["control"]
+            if "unsupported" in attrs["control"]:  # its 0.5 would look like a test that was passed
+                continue
         notes += attrs.get("fold_notes", [])
         adapted += [(keys["pipeline"], keys["classifier"])] * attrs.get("uses_test_signal", 0)
         test, values = _as_table(columns, is_test), _measure(columns, is_test)
@@ -66,6 +72,7 @@ def score_predictions(paths: Iterable[Path]) -> Scored:
             curves.append(curve.assign(**keys))
         scores += [keys | {"metric": name, "value": value} for name, value in values.items()]
         tests.append(test)
+        numbers.append(data.epoch.values[is_test])
         owners.append(keys)
     selections = pd.concat(curves) if curves else pd.DataFrame()
     trials = pd.concat(tests).drop(columns=["is_test", "onset", *FLASH_COLUMNS])
@@ -77,7 +84,8 @@ def score_predictions(paths: Iterable[Path]) -> Scored:
     return Scored(
         pd.DataFrame(scores),
         selections.reindex(columns=KEYS + CURVE_COLUMNS),
-        trials,
+        trials.assign(epoch=np.concatenate(numbers)),
         list(dict.fromkeys(notes)),
         list(dict.fromkeys(adapted)),
+        controls,
     )

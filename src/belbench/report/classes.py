@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from belbench.data.tables import read_csv
 from belbench.report import style, words
 from belbench.report.items import Figure, Finding, Item, Table
 from belbench.report.results import Results
@@ -15,8 +14,7 @@ MOST_PANELS = 6
 
 def confusion(results: Results) -> Iterator[Item]:
     keys, names = ["protocol", "pipeline", "classifier"], results.classes
-    tests = pd.concat(read_csv(files["trials"]) for files in results.files["subjects"].values())
-    groups = list(tests.groupby(keys, sort=False))
+    groups = list(results.trials.groupby(keys, sort=False))
     tables, cells = [], []
     for key, rows in groups:
         counts = pd.crosstab(rows.label, rows.predicted).reindex(

@@ -5,6 +5,7 @@ from dataclasses import replace
 from importlib import import_module
 
 from belbench.report import calibration, classes, overview, scalp, waveforms
+from belbench.report.controls import section as controls
 from belbench.report.items import Figure, Finding, Item
 from belbench.report.results import Results
 
@@ -23,7 +24,7 @@ def all_items(results: Results, warnings: list[str]) -> list[Item]:
     items = [
         *(Finding(text, "warning") for text in warnings),
         *_of_the_papers(results),
-        *overview.controls(results),
+        *controls.items(results),
     ]
     if len(results.calibrations()) > 1:
         items += calibration.items(results)
@@ -34,9 +35,17 @@ def all_items(results: Results, warnings: list[str]) -> list[Item]:
     if not any(isinstance(item, Figure) and item.front == "own" for item in items):
         items += waveforms.grand_average(results, "class_means", "The classes' mean signals")
     scores = [overview.score_figure(results), overview.subject_figure(results)]
-    key, own = (
+    brain, key, own = (
         [item for item in items if isinstance(item, Figure) and item.front == kind]
-        for kind in ("key", "own")
+        for kind in ("brain", "key", "own")
     )
-    rest = [item for item in items if not any(item is figure for figure in key + own)]
-    return [*key, *scores, *own, *scalp.scalp_maps(results), *rest, *overview.closing(results)]
+    rest = [item for item in items if not any(item is figure for figure in brain + key + own)]
+    return [
+        *brain,
+        *key,
+        *scores,
+        *own,
+        *scalp.scalp_maps(results),
+        *rest,
+        *overview.closing(results),
+    ]

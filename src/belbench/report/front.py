@@ -67,6 +67,11 @@ def write_index(page: Path, folder: Path, run: dict[str, Any]) -> bool:
         folder,
         simulated,
         headlines=headlines,
+        leanings=[
+            f"{found.about['title']}: {text}"
+            for found in experiments.values()
+            for text in found.facts["leanings"]
+        ],
         papers=[section["answer"] for section in sections],
     )
 

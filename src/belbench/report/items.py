@@ -25,7 +25,7 @@ class Finding:
     """A sentence computed from the results."""
 
     text: str
-    kind: str = "finding"  # or an `answer` to the paper's question, or a `warning`
+    kind: str = "finding"  # or an `answer` to the paper's question, a `warning` or a `control`
 
 
 @dataclass
@@ -36,9 +36,9 @@ class Figure:
     figure: matplotlib.figure.Figure
     data: pd.DataFrame
     mirrors: str = ""  # the paper's figure or table, such as "Figure 5"
-    front: str = (
-        ""  # the front page shows it too: as the `key` figure, or for the user's `own` data
-    )
+    # The front page shows the `key` figure too, and those of the user's `own` data. The `brain`
+    # figure stands in the section on the controls.
+    front: str = ""
 
 
 @dataclass
@@ -92,7 +92,9 @@ def write_items(items: Iterable[Item], folder: Path, simulated: bool, **facts: A
     """Write each item, and `items.json`, which the page is made from."""
     with atomic(folder) as draft:
         draft.mkdir()
-        content: dict[str, list] = {"entries": [], "answers": [], "findings": [], "warnings": []}
+        content: dict[str, list] = {
+            name: [] for name in ("entries", "answers", "findings", "warnings", "controls")
+        }
         for item in items:
             if isinstance(item, Finding):
                 content[f"{item.kind}s"].append(item.text)

@@ -72,34 +72,9 @@ def findings(results: Results, kind: str) -> Iterator[Finding]:
         )
 
 
-def controls(results: Results) -> Iterator[Finding]:
-    """How much of a score remains on channels where the cue, but hardly the task, should show."""
-    protocol = results.protocols[-1]
-    for name, pipeline in results.about["pipelines"].items():
-        main, classifier = pipeline["control_for"], pipeline["classifiers"][0]
-        if main in results.about["pipelines"] and classifier in results.classifiers(main):
-            control, full = (
-                results.estimate(protocol, key, classifier, "auc") for key in (name, main)
-            )
-            kept = (control.value - 0.5) / (full.value - 0.5) if full.value > 0.55 else np.nan
-            share = (
-                f" That is {kept:.0%} of its lead over chance, which may therefore come from "
-                "seeing the cue and not from the task."
-            )
-            yield Finding(
-                f"A control for the visual cue: {results.label(classifier)} has an AUC of "
-                f"{full.value:.2f} with {results.pipeline_label(main)}, and still "
-                f"{control.value:.2f} with "
-                f"{results.pipeline_label(name)}.{share * bool(kept > 0.25)}",
-                "answer",
-            )
-
-
 def headline(results: Results) -> str:
     """One line for the terminal: the classifier under test, beside the best."""
-    protocol = results.protocols[
-        -1 if results.about["papers"] and not results.calibrations() else 0
-    ]
+    protocol = results.main_protocol
     rows = results.select(_estimates(results, "auc"), protocol=protocol)
     shown = rows.loc[list(dict.fromkeys([rows.index[0], rows.value.idxmax()]))]
     scores = "; best: ".join(

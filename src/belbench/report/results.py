@@ -25,7 +25,8 @@ class Results:
 
     def _joined(self, name: str) -> pd.DataFrame:
         tables = [read_csv(subject[name]) for subject in self.files["subjects"].values()]
-        return pd.concat([table for table in tables if len(table)] or tables, ignore_index=True)
+        joined = pd.concat([table for table in tables if len(table)] or tables, ignore_index=True)
+        return joined[joined.pipeline.isin(self.about["pipelines"])]  # not the controls
 
     @cached_property
     def scores(self) -> pd.DataFrame:
@@ -40,6 +41,19 @@ class Results:
     @cached_property
     def selections(self) -> pd.DataFrame:
         return self._joined("selections")
+
+    @cached_property
+    def trials(self) -> pd.DataFrame:
+        return self._joined("trials")
+
+    @cached_property
+    def controls(self) -> pd.DataFrame:
+        return read_csv(self.files["controls"])
+
+    @property
+    def main_protocol(self) -> str:
+        """Beside a paper's own protocol, the fair one is listed last."""
+        return self.protocols[-1 if self.about["papers"] and not self.calibrations() else 0]
 
     @cached_property
     def estimates(self) -> pd.DataFrame:
@@ -147,7 +161,8 @@ class Results:
         everything = (
             job for subject in self.files["subjects"].values() for job in subject["trained"]
         )
-        return [job for job in everything if wanted.items() <= job.items()]
+        own = (job for job in everything if job["pipeline"] in self.about["pipelines"])
+        return [job for job in own if wanted.items() <= job.items()]
 
     def pipeline_with(self, estimator: str) -> tuple[str, str] | None:
         """Find the first (pipeline, classifier) that trains one of belbench's estimators."""

@@ -14,6 +14,7 @@ from belbench.data.channels import find_channels
 from belbench.data.electrodes import positions, substitute
 from belbench.data.run import Run
 from belbench.errors import BelbenchError
+from belbench.sources._decisions.channels import ANY_EOG
 from belbench.sources._decisions.placing import other_clock
 from belbench.sources._decisions.runs import read_file
 from belbench.sources.reading import read_runs
@@ -82,9 +83,8 @@ def read(
     for number, file in enumerate(files, 1):
         options = ReadOptions(**reading["options"] | {"events": file.get("events")})
         wanted = None if reading["nearest"] else channels
-        runs = _read_any(
-            Path(file["path"]), options, wanted, reading["reference"], file.get("label")
-        )
+        also = [*reading["reference"], *[ANY_EOG] * reading.get("for_controls", False)]
+        runs = _read_any(Path(file["path"]), options, wanted, also, file.get("label"))
         for run in runs:
             name = file.get("run", "1") + f" {run.name}" * (len(runs) > 1 and not run.is_trial)
             run = replace(run, session=file.get("session", "1"), name=name, file=number)

@@ -51,6 +51,14 @@ def _without_channels(run: Run, names: set[str]) -> Run:
     return replace(run, signal=run.signal[rows], channels=channels, notes=[*run.notes, note])
 
 
+def with_shared_channels(source: Iterable[Run]) -> list[Run]:
+    """Mark as bad the channels that some run lacks, so that `to_recording` leaves them out."""
+    runs = list(source)
+    names = [set(run.channels) for run in runs]
+    lacking = sorted(set.union(*names) - set.intersection(*names))
+    return [replace(run, bad_channels=run.bad_channels + lacking) for run in runs]
+
+
 def _conform(run: Run, first: Run) -> Run:
     """Give a run the first run's channels and rate. A lone channel without data becomes flat."""
     if run.channels != first.channels:

@@ -92,7 +92,7 @@ def _events(raw: mne.io.BaseRaw, dataset: Any, interval: Sequence[float]) -> pd.
     return events.assign(code=_codes(raw, events, samples)) if is_flash else events
 
 
-def _to_run(raw: mne.io.BaseRaw, dataset: Any, interval: Sequence[float]) -> Run:
+def _to_run(raw: mne.io.BaseRaw, dataset: Any, interval: Sequence[float], eog: bool = False) -> Run:
     rate, events = raw.info["sfreq"], _events(raw, dataset, interval)
     # As in our own BNCI reader: an amplifier may still be settling long before the first flash.
     first = round((events.onset.min() - SECONDS_KEPT_BEFORE_FLASHES) * rate)
@@ -101,11 +101,13 @@ def _to_run(raw: mne.io.BaseRaw, dataset: Any, interval: Sequence[float]) -> Run
     eeg = mne.pick_types(raw.info, eeg=True, exclude=[])
     if not len(good):
         raise BelbenchError("MOABB gives no good EEG channel for this subject.")
+    eyes = [row for row in mne.pick_types(raw.info, eog=True, exclude="bads") if eog]
     starts = raw.annotations.onset - raw.first_time - first / rate
     spans = zip(starts, starts + raw.annotations.duration, raw.annotations.description, strict=True)
     return Run(
-        (raw.get_data(good, start=first) * dataset.unit_factor).astype(np.float32),
-        [standard_name(raw.ch_names[row]) for row in good],
+        (raw.get_data([*good, *eyes], start=first) * dataset.unit_factor).astype(np.float32),
+        [standard_name(raw.ch_names[row]) for row in good]
+        + [f"EOG {raw.ch_names[row]}" for row in eyes],
         rate,
         events.assign(onset=events.onset - first / rate),
         source_unit="V",
@@ -124,7 +126,9 @@ def read(
         raise BelbenchError(entry["failure"])
     dataset, raws, _ = load(entry, Path(entry["folder"]), offline=True, is_first=False)
     for session, name, group in entry["runs"]:
-        run = _to_run(raws.pop((session, name)), dataset, entry["interval"])
+        run = _to_run(
+            raws.pop((session, name)), dataset, entry["interval"], "for_controls" in reading
+        )
         run = replace(run, session=session, name=name, file=group)
         if reading["nearest"]:
             yield _with_nearest(run, reading["channels"], reading["reference"])

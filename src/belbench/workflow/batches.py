@@ -44,6 +44,8 @@ def batches_of(plan: SubjectPlan) -> Batches:
     for stages in plan.stages.values():
         for step, path in stages.items():
             batches.add(path, costs.stage_seconds(step, size), may_start_batch=False)
+    for path in plan.drawn_from():
+        batches.add(path, costs.SMALL_JOB, may_start_batch=False)
     if any(fold.is_pooled for fold in plan.folds.values()):
         batches.all.append(Batch())  # other subjects' training waits for these stages
     for (pipeline, protocol, _), fold in plan.folds.items():

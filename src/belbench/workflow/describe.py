@@ -156,7 +156,7 @@ def describe_person(plan: SubjectPlan) -> dict[str, Any]:
         "protocols": {},
         "pipelines": {k: {"study": p["study"], "steps": p["steps"]} for k, p in pipelines.items()},
     }
-    files = {"stages": plan.stages, "preview": f"{plan.folder}/preview.json"}
+    files = {"stages": plan.own_stages(), "preview": f"{plan.folder}/preview.json"}
     return {
         "about": about,
         "files": {"subjects": {plan.subject.name: files}},
@@ -213,6 +213,11 @@ def describe_experiment(settings: Settings, name: str, plans: list[SubjectPlan])
             for key in experiment.protocols
         },
         "pipelines": pipelines,
+        "controls": settings.controls(name),
+        "control_methods": {
+            key: settings.pipelines[key].steps["control"].describe()
+            for key in settings.controls(name)
+        },
         "classifiers": classifiers,
         "papers": {
             study: settings.papers[study].model_dump(exclude={"claims"}) for study in studies
@@ -228,6 +233,7 @@ def config_that_runs(settings: Settings) -> dict[str, Any]:
     config = settings.model_dump(exclude={"papers", *LOCAL_KEYS}, exclude_none=True)
     experiments = [settings.experiments[name] for name in settings.run]
     pipelines = {name for experiment in experiments for name in experiment.pipelines}
+    pipelines |= {key for name in settings.run for key in settings.controls(name)}
     used = {
         "experiments": settings.run,
         "pipelines": pipelines,

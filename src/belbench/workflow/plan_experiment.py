@@ -79,6 +79,8 @@ class ExperimentPlan:
             "groups": self.about["groups"],
             "pairs": pairs,
             "claims": claims,
+            "controls": list(self.settings.controls(self.name)),
+            "beside_controls": next(iter(self.subjects.values())).beside_controls(),
         }
 
     def lasting_stages(self) -> list[str]:
@@ -93,5 +95,5 @@ class ExperimentPlan:
             | {"stages": plan.stages, "trained": plan.trained()}
             for plan in self.subjects.values()
         }
-        tables = {name: self.table(name) for name in ("estimates", "comparisons")}
+        tables = {name: self.table(name) for name in ("estimates", "comparisons", "controls")}
         return tables | {"each_subject": self.table("subjects"), "subjects": subjects}

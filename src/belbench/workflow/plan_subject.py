@@ -57,6 +57,39 @@ class SubjectPlan:
             self._plan_folds(pipeline, self.protocols)
             if settings.final_models is True and not self.has_one_target:
                 self._plan_folds(pipeline, {FINAL: {"split": FINAL, "folds": 1}})
+        self.controls = list(settings.controls(experiment))
+        # The controls take this pipeline's trials, and so its folds.
+        self.anchor = min(self.stages, key=lambda name: "epoch" not in self.stages[name])
+        for pipeline in self.controls:
+            self._plan_control(pipeline)
+
+    def _plan_control(self, pipeline: str) -> None:
+        folder = f"{self.folder}/{pipeline}"
+        recording = self._plan_conversion(pipeline)
+        values = self.settings.pipelines[pipeline].steps["control"].model_dump()
+        self.stages[pipeline]["control"] = self._once(f"{folder}/control.nc", recording, values)
+        for (name, protocol, number), fold in list(self.folds.items()):
+            if name == self.anchor and protocol != FINAL:
+                own = f"{folder}/{protocol}/fold-{number}"
+                self.folds[pipeline, protocol, number] = Fold(own, fold.folds, {}, fold.is_pooled)
+
+    def drawn_from(self) -> list[str]:
+        """The folds that say which of the anchor's sliding windows are used at all."""
+        own = [fold.folds for key, fold in self.folds.items() if key[0] in self.controls]
+        return list(dict.fromkeys(own)) * ("window" in self.stages[self.anchor])
+
+    def beside_controls(self) -> list[str]:
+        """The pipelines whose trials are numbered as the controls' are."""
+
+        def numbering(pipeline: str) -> Any:
+            steps = self.settings.pipelines[pipeline].steps
+            return (
+                steps.get("window")
+                or (getattr(steps.get("epoch"), "tile", 0) and steps["epoch"])
+                or None
+            )
+
+        return [n for n in self.experiment.pipelines if numbering(n) == numbering(self.anchor)]
 
     def _compare_with_interval(self, pipeline: str) -> None:
         chosen, known = self.settings.pipelines[pipeline], dict(self.dataset)
@@ -123,7 +156,8 @@ class SubjectPlan:
 
     def reading(self, pipeline: str) -> dict[str, Any]:
         chosen = self.settings.pipelines[pipeline]
-        named = chosen.channels or self.experiment.channels
+        is_control = "control" in chosen.steps
+        named = None if is_control else chosen.channels or self.experiment.channels
         sets = self.settings.electrode_sets | self.dataset.electrode_sets
         is_public = isinstance(self.dataset, PublicDataset)
         options = self.dataset.model_dump(include=set(ReadOptions.model_fields) - {"events"})
@@ -143,7 +177,7 @@ class SubjectPlan:
             "one_selection_a_file": bool(self.dataset.targets),
             "axes": self.dataset.axes,
             "repetitions": self.dataset.repetitions,
-        }
+        } | ({"for_controls": True} if is_control and not is_public else {})
 
     def _step_settings(self, name: str, step: Step, reading: dict[str, Any]) -> dict[str, Any]:
         values = step.model_dump()
@@ -157,13 +191,17 @@ class SubjectPlan:
         self.settings_of[self._shared.setdefault(identity, path)] = settings
         return self._shared[identity]
 
-    def _plan_signal(self, pipeline: str) -> None:
-        folder, reading = f"{self.folder}/{pipeline}", self.reading(pipeline)
-        conversion = {"reading": reading, "files": self.subject.files}
+    def _plan_conversion(self, pipeline: str) -> str:
+        conversion = {"reading": self.reading(pipeline), "files": self.subject.files}
         for targets in self.targets():
             conversion |= {"targets": targets, "subject": self.subject.name}
-        data = self._once(f"{folder}/{stage_file('convert')}", "", conversion)
+        data = self._once(f"{self.folder}/{pipeline}/{stage_file('convert')}", "", conversion)
         self.stages[pipeline] = {"convert": data}
+        return data
+
+    def _plan_signal(self, pipeline: str) -> None:
+        folder, reading = f"{self.folder}/{pipeline}", self.reading(pipeline)
+        data = self._plan_conversion(pipeline)
         for name, step in self.settings.pipelines[pipeline].steps.items():
             if not step.fitted:
                 values = self._step_settings(name, step, reading)
@@ -199,8 +237,12 @@ class SubjectPlan:
         """The pipeline's last signal stage."""
         return next(reversed(self.stages[pipeline].values()))
 
+    def own_stages(self) -> dict[str, dict[str, str]]:
+        """The signal stages without the controls'."""
+        return {name: self.stages[name] for name in self.experiment.pipelines}
+
     def lasting_stages(self) -> list[str]:
-        chains = self.stages.values()
+        chains = self.own_stages().values()
         paths = (path for one in chains for step, path in one.items() if step not in EARLY_STAGES)
         return list(dict.fromkeys(paths))
 
@@ -238,5 +280,5 @@ class SubjectPlan:
     def previewed(self) -> dict[str, dict[str, list[str]]]:
         """The stages that the audit page shows: the signal's, and the first fold's fitted ones."""
         fitted = {key[0]: list(fold.fitted.values()) for key, fold in reversed(self.folds.items())}
-        signal = {name: list(stages.values()) for name, stages in self.stages.items()}
-        return {"signal": signal, "fitted": fitted}
+        signal = {name: list(stages.values()) for name, stages in self.own_stages().items()}
+        return {"signal": signal, "fitted": {name: fitted[name] for name in signal}}

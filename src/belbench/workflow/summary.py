@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from belbench.data.notes import is_warning, merged, pattern_of
+from belbench.data.notes import is_warning, merged, pattern_of, warning
 from belbench.data.words import listed
 from belbench.workflow.graph import Job
 from belbench.workflow.plan import Plan
@@ -81,6 +81,7 @@ def headlines(plan: Plan) -> Iterator[str]:
     overview = json.loads(Path(plan.reports, "overview/claims/items.json").read_text())
     yield "Results on SIMULATED data:" if overview["simulated"] else "Results:"
     yield from _shortened([f"  {line}" for line in overview["headlines"]], MOST_HEADLINES)
+    yield from (f"  {warning(text)}" for text in overview.get("leanings", []))
     for paper in overview["papers"]:
         yield from (paper["question"], f"  {paper['short']}: {paper['why']}")
 

@@ -27,6 +27,7 @@ subjects:
 experiments:
   mine:
     dataset: {name}
+    controls: true
 {experiment}
 """
 

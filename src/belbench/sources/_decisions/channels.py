@@ -8,6 +8,8 @@ from belbench.errors import BelbenchError
 from belbench.sources._formats.names import TIME_NAMES, key, may_be_eeg, shortlist
 from belbench.sources._formats.source import Source
 
+ANY_EOG = "(any EOG)"  # in `also`
+
 
 def choose_channels(
     source: Source, wanted: Sequence[str] | None, also: Sequence[str] = ()
@@ -31,6 +33,10 @@ def choose_channels(
             )
         extra = {standard_name(name).casefold() for name in also}
         named = [old for old, new in names.items() if standard_name(new).casefold() in extra]
+        for name in source.names if ANY_EOG in also else ():
+            if name in source.eog or "eog" in names[name].lower():
+                names[name] = names[name] if "eog" in names[name].lower() else f"EOG {names[name]}"
+                eeg = list(dict.fromkeys([*eeg, name]))
         eeg += [name for name in named if name not in eeg]
         if others := [name for name in source.names if name not in eeg]:
             source.notes.append(f"Not read as EEG: {shortlist(others)}.")

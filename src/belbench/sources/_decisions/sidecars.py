@@ -44,6 +44,7 @@ def apply_channels_table(path: Path, source: Source) -> None:
     rows = parse_table(path, lines, layout, ".").cells.map(marker_text).to_dict("records")
     listed = {row["name"]: row for row in rows if row["name"] in source.names}
     kinds = {name: row["type"].upper() for name, row in listed.items()}  # empty for n/a: unknown
+    source.eog += [name for name, kind in kinds.items() if kind.endswith("EOG")]
     source.eeg = [
         name
         for name in source.names

@@ -71,6 +71,7 @@ class Source(ABC):
         self.other_rates: dict[str, float] = {}  # by what else states one
         self.units: dict[str, str | None] = {}  # by name, as the file states them
         self.resolutions: dict[str, float] = {}  # the step between two values that can be stored
+        self.eog: list[str] = []  # by the type that the file gives them
         self.triggers: list[str] = []  # channels that the file declares to hold markers
         self.trigger_bits: int | None = None  # those that the format keeps for markers
         self.counters: list[str] = []  # nameless columns that count up

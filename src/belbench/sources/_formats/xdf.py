@@ -83,6 +83,7 @@ class XdfFile(Source):
         self.names = _labels(described) if is_named else self._name_channels(width)
         channels = dict(zip(self.names, described, strict=True))
         self.units = {name: parse_unit(_field(about, "unit")) for name, about in channels.items()}
+        self.eog = [n for n, about in channels.items() if _field(about, "type").upper() == "EOG"]
         self.eeg = eeg_channels(
             name for name, about in channels.items() if _field(about, "type").upper() in ("EEG", "")
         )

@@ -23,7 +23,8 @@ class MneEpochs(Source):
         self.names, count = list(epochs.ch_names), len(epochs.events)
         self.length = count * len(epochs.times)
         limits.check_shape(path, len(self.names), self.length)
-        kinds = zip(self.names, epochs.get_channel_types(), strict=True)
+        kinds = list(zip(self.names, epochs.get_channel_types(), strict=True))
+        self.eog = [name for name, kind in kinds if kind == "eog"]
         self.eeg = eeg_channels(name for name, kind in kinds if kind == "eeg")
         self.bad_channels = list(epochs.info["bads"])
         self.units = dict.fromkeys(self.names, "V")

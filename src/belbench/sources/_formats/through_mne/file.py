@@ -32,6 +32,7 @@ class MneFile(Source):
         limits.check_shape(path, len(self.names), self.length)
         kinds = dict(zip(self.names, raw.get_channel_types(), strict=True))
         self.eeg = eeg_channels(name for name in self.names if kinds[name] == "eeg")
+        self.eog = [name for name in self.names if kinds[name] == "eog"]
         self.triggers = [name for name in self.names if kinds[name] == "stim"]
         self.bad_channels, self.first_sample = list(raw.info["bads"]), int(raw.first_samp)
         self.rate, self.gains = raw.info["sfreq"], self._read_units()

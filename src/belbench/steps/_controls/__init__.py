@@ -1,0 +1,1 @@
+"""The inputs of the three controls. Each gives a row of features for every trial."""
