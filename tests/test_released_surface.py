@@ -5,6 +5,9 @@ import pickle
 import re
 from pkgutil import resolve_name
 
+import edfio
+import numpy as np
+import pandas as pd
 import pytest
 import surface
 from support import ROOT
@@ -55,11 +58,11 @@ def test_released_names_and_arguments_still_hold(path):
 
 def test_an_old_path_gives_the_same_objects_however_it_is_imported():
     import belbench.recordings.clock
+    from belbench.sources.formats.clock import Clock
 
     from belbench import artefacts
     from belbench.data import artefacts as moved
     from belbench.data.run import Run
-    from belbench.sources.formats.clock import Clock
 
     assert artefacts is moved
     assert moved.__spec__.name == "belbench.data.artefacts"
@@ -84,3 +87,24 @@ def test_the_reference_page_names_only_what_exists():
     for module, names in rows:
         for name in re.findall(r"`(\w+)", names):
             resolve_name(f"{module}:{name}")
+
+
+def test_the_released_readers_still_open_a_file_with_its_clock_and_events(tmp_path):
+    from belbench.sources.formats.events import stored_events
+    from belbench.sources.formats.mne_formats import MneFile
+    from belbench.sources.formats.side_tables import table_events
+    from belbench.sources.formats.text_export import TextExport
+
+    from belbench.config.recordings import ReadOptions
+
+    columns = {"Cz": np.arange(200) + 0.5, "Trigger": 3.0 * (np.arange(200) == 50)}
+    pd.DataFrame(columns).to_csv(tmp_path / "a.csv", index=False)
+    edfio.Edf([edfio.EdfSignal(v, 100, label=k) for k, v in columns.items()]).write(
+        tmp_path / "a.edf"
+    )
+    (table := tmp_path / "a_events.csv").write_text("onset,marker\n1,x\n")
+    for reader, name in ((TextExport, "a.csv"), (MneFile, "a.edf")):
+        source = reader(tmp_path / name, ReadOptions(rate=100))
+        assert (source.clock.rate, source.eeg, source.listed_events()) == (100, ["Cz"], None)
+        assert stored_events(source).values.tolist() == [[0.5, 0, "3", -1]]
+        assert table_events(table, source).values.tolist() == [[1, 0, "x", -1]]

@@ -72,6 +72,7 @@ MOVED = {
     "sources.formats.bids": "sources.bids",
     "sources.formats.clock": "sources._decisions.clock",
     "sources.formats.events": "sources._decisions.events",
+    "sources.formats.events:BOOKKEEPING": "sources._decisions.candidates",
     "sources.formats.events:NO_MARKER": "sources._decisions.triggers",
     "sources.formats.events:column_for": "sources._released",
     "sources.formats.events:marker_text": "sources._formats.names",

@@ -53,7 +53,8 @@ class Run:
     bad_channels: list[str] = field(default_factory=list)  # marked as bad, and so not in `signal`
     is_trial: bool = False  # cut out by the file's author; trials of one file share its `name`
     file: int = 0  # which of a subject's files it is from, where one may hold several runs
-    # What an earlier release called a marker, so that configs which name it keep working.
-    former_markers: dict[str, str] = field(default_factory=dict)
+    # The events with no idle level, button, line or speller read into them. They are used where a
+    # config names more of their markers than of `events`, as one may that an earlier release read.
+    plainer_events: list[pd.DataFrame] = field(default_factory=list)
     # Reading options that would give other events, for `belbench init` to try.
     suggested: list[dict[str, Any]] = field(default_factory=list)

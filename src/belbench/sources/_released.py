@@ -1,5 +1,6 @@
 """Released classes and functions that did both stages of reading at once. `_moved` leads here."""
 
+from copy import copy
 from pathlib import Path
 
 import pandas as pd
@@ -8,7 +9,7 @@ from belbench.config.recordings import ReadOptions
 from belbench.data.run import make_events
 from belbench.errors import BelbenchError
 from belbench.sources._decisions.events import decide_events
-from belbench.sources._decisions.holders import from_list
+from belbench.sources._decisions.holders import Found, from_list
 from belbench.sources._decisions.timeline import settle_clock
 from belbench.sources._formats import source as opened
 from belbench.sources._formats import xdf
@@ -41,8 +42,11 @@ class _Settled(Source):
         self.annotations = events.sort_values("onset", kind="stable", ignore_index=True)
 
     def listed_events(self) -> pd.DataFrame | None:
-        found = decide_events(self)
-        return found.events if found.listed and found.name != "annotations" else None
+        found = _inside(self)
+        is_usual = found.name == "annotations" or (
+            isinstance(self, XdfFile) and not self.options.markers
+        )
+        return found.events if found.listed and not is_usual else None
 
 
 class TextExport(tables.TextExport, _Settled):
@@ -58,13 +62,24 @@ class XdfFile(xdf.XdfFile, _Settled):
 
 
 class MneFile(through_mne.MneFile, _Settled):
-    def __new__(cls, path: Path, options: ReadOptions) -> "MneFile":
+    def __new__(cls, path: Path = Path(), options: ReadOptions | None = None) -> "MneFile":
         is_edf = suffix_of(path) in EDF_FAMILY
         return super().__new__(type(cls.__name__, (cls, EdfFile), {}) if is_edf else cls)
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(path, options)
         self._settle()
+        self.triggers = self.triggers or [
+            n
+            for n in self.names
+            if n.lower() in ("status", "trigger") and isinstance(self, EdfFile)
+        ]
+
+    def column(self, name: str) -> pd.Series:
+        values = super().column(name)
+        if name not in self.triggers:
+            return values
+        return pd.Series(values.fillna(0).round().to_numpy("int64") & (self.trigger_bits or -1))
 
 
 class MatlabFile(ArrayFile, _Settled):
@@ -87,12 +102,20 @@ def stored_events(source: Source) -> pd.DataFrame:
         own = source.annotations
         times = opened.Times("seconds", own["onset"].to_numpy())
         source.lists = [opened.annotations(times, [*own["marker"]], own["duration"].to_numpy())]
-    return decide_events(source).events
+    return _inside(source).events
 
 
 def table_events(path: Path, source: Source) -> pd.DataFrame:
     """Read an events table, whose columns the options `markers` and `codes` may name."""
+    source = copy(source)
+    source.options = source.options.model_copy(update={"labels": None})
     return decide_events(source, table=path).events
+
+
+def _inside(source: Source) -> Found:
+    source = copy(source)
+    source.options = source.options.model_copy(update={"events": None})
+    return decide_events(source, looks_beside=False)
 
 
 def column_for(source: Source, option: str, wanted: str) -> str:

@@ -15,7 +15,9 @@ from belbench.data.notes import warning
 from belbench.data.run import Run
 from belbench.data.selections import number_selections
 from belbench.data.trials import EVENT_FIELDS, MICROVOLTS, NO_LABEL, ONE_STRETCH, SECONDS
+from belbench.data.words import listed
 from belbench.errors import BelbenchError
+from belbench.sources._decisions.levels import VOLTAGE
 from belbench.sources.duplicates import Mark, mark_of
 from belbench.sources.quality import assess, timing_doubts
 
@@ -23,6 +25,7 @@ from belbench.sources.quality import assess, timing_doubts
 DENSE_INTERVAL, BLOCK_SECONDS = 2.0, 20.0
 FEWEST_SELECTIONS = 5  # for them to serve as blocks
 _FEWEST_BLOCKS = 3
+_LEVEL_TOLERANCE = 0.09  # of a level's height, which two digits can be off by
 _SHORTEST_STATE = 0.5  # seconds; a briefer event is a flash, and epochs are meant to overlap those
 
 
@@ -158,6 +161,12 @@ def _design_doubts(runs: list[Run], events: pd.DataFrame, markers: Iterable[str]
         for marker, count in counts.items()
         if marker not in markers and marker.casefold() in wanted
     ]
+    if idle := [
+        r.name for r in runs if len(r.events) >= 20 and not r.events["marker"].isin(markers).any()
+    ]:
+        doubts.append(
+            f"No event of run {listed(idle)} has a class's marker, so it gives no trials."
+        )
     if len({run.is_trial for run in runs}) > 1:
         doubts.append(
             "There are both continuous recordings and cut trials. If those were cut from these, "
@@ -175,9 +184,19 @@ def _by_class(runs: list[Run], events: pd.DataFrame) -> list[Run]:
     ]
 
 
-def _with_former_markers(run: Run, markers: Iterable[str]) -> Run:
-    former = {new: old for new, old in run.former_markers.items() if old in markers}
-    return replace(run, events=run.events.replace({"marker": former})) if former else run
+def _as_the_config_names_it(run: Run, markers: Iterable[str]) -> Run:
+    """Where a trigger can be read in several ways, the config's markers settle it."""
+    wanted = set(markers)
+    events = max([run.events, *run.plainer_events], key=lambda e: len(wanted & set(e["marker"])))
+    notes = ["The trigger is read as it stands, which has more of the markers under `classes`."]
+    if any(VOLTAGE in note for note in run.notes):  # a level may round either way
+        levels = pd.Series(pd.to_numeric([*wanted], errors="coerce"), [*wanted]).dropna()
+        gaps = {
+            m: (levels / pd.to_numeric(m, errors="coerce") - 1).abs() for m in set(events["marker"])
+        }
+        near = {m: gap.idxmin() for m, gap in gaps.items() if gap.min() < _LEVEL_TOLERANCE}
+        events, notes = events.replace({"marker": near}), []
+    return run if events is run.events else replace(run, events=events, notes=run.notes + notes)
 
 
 def _number_files(runs: list[Run]) -> np.ndarray:
@@ -239,7 +258,7 @@ def to_recording(
     runs = list(source)
     bad = {name for run in runs for name in run.bad_channels}
     for number in range(len(runs)):  # in place, so that a subject is in memory only once
-        runs[number] = _with_former_markers(_without_channels(runs[number], bad), markers)
+        runs[number] = _as_the_config_names_it(_without_channels(runs[number], bad), markers)
         runs[number] = _conform(runs[number], runs[0])
     first, files = runs[0], _number_files(runs)
     labels = {k: NO_LABEL if name is None else classes.index(name) for k, name in markers.items()}

@@ -24,7 +24,8 @@ def check_shape(path: Path, channels: int, samples: int = 0) -> None:
     if channels > MAX_CHANNELS:
         raise BelbenchError(
             f"{path}: {channels:,} channels or columns are over the limit of {MAX_CHANNELS:,}. "
-            "A table needs one column per channel and one row per sample."
+            "A table needs one column per channel and one row per sample; save trials that "
+            "are this long as an array (.npz, .mat or .h5)."
         )
     check_values(path, channels * samples)
 

@@ -85,7 +85,7 @@ def _expression(pieces: list[str]) -> re.Pattern[str]:
         else:
             # In `{class}*`, as for left01, nothing but the first digit says where the class ends.
             is_open = name == "class" and not pieces[i + 1] and i + 2 < len(pieces)
-            value = r"[^/\d]+" if is_open else "[^/]+?"
+            value = r"[^/\d]*[^/\d_. -]" if is_open else "[^/]+?"
             parts.append(f"(?P={name})" if piece in pieces[1:i:2] else f"(?P<{name}>{value})")
     return re.compile("".join(parts), flags=re.DOTALL)
 
@@ -100,6 +100,8 @@ def infer(paths: Sequence[Path], suffix_length: int) -> str:
     parts: list[str] = []
     for names, level in zip(folders, levels, strict=False):
         unused = _unused(PLACEHOLDERS[:2], [*levels, *parts])
+        is_part = {name.lower() for name in names} <= {"train", "test", "val", "valid", "eval"}
+        unused = _unused(["session"], [*levels, *parts]) if is_part else unused
         fallback = names[0] if len(set(names)) == 1 else unused
         parts.append(_without_repeats(level, parts) or fallback)
     parts.append(_without_repeats(levels[-1], parts) or _unused(["run"], parts))

@@ -66,6 +66,24 @@ def test_a_list_of_labels_goes_to_the_cues(tmp_path, content):
     )
 
 
+def test_a_header_never_stands_in_for_a_missing_label(tmp_path):
+    (tmp_path / "l.txt").write_text("label\n" + "\n".join(LABELS[1:]))
+    with pytest.raises(BelbenchError, match="has 11 labels"):
+        markers_of(write(tmp_path / "a.csv", Marker=at(CUES, 7)), events=str(tmp_path / "l.txt"))
+
+
+@pytest.mark.parametrize(
+    "header", [list(range(41)), [*(f"{t / 100:.2f}" for t in range(-10, 30)), "label"]]
+)
+def test_a_header_of_numbers_is_no_trial_and_labels_are_no_samples(tmp_path, header):
+    table = pd.DataFrame(TRIALS[:, 0]).assign(y=np.array(LABELS, int))
+    table.to_csv(tmp_path / "a.csv", index=False, header=header)
+    runs = read_any(tmp_path / "a.csv", ReadOptions(rate=100, dimensions=["trials", "samples"]))
+    assert_allclose([run.signal[0] for run in runs], TRIALS[:, 0], atol=1e-5)
+    assert [run.events.marker[0] for run in runs] == LABELS
+    assert runs[0].events.onset[0] == pytest.approx(0.1 * ("label" in header))
+
+
 def test_a_list_with_a_label_for_each_sample(tmp_path):
     np.save(tmp_path / "y.npy", np.repeat([0, 1, 0, 1], 500))
     options = ReadOptions(rate=100, events=str(tmp_path / "y.npy"))

@@ -152,6 +152,42 @@ def test_states_that_are_held_are_left_alone(tmp_path, states):
     assert list(read_column(tmp_path, {"Marker": values}).events.marker) == [*map(str, states)] * 6
 
 
+@pytest.mark.parametrize(
+    ("cycle", "named"), [([10] * 9 + [1, 10, 10, 10, 2], "10"), ([0, 1, 17, 1, 0, 1, 33, 1], "17")]
+)
+def test_a_value_that_the_config_names_is_never_taken_for_idle_or_a_button(tmp_path, cycle, named):
+    values = np.resize(np.repeat(cycle, 8), EEG.shape[1])
+    run = read_column(tmp_path, {"Marker": values})
+    recording = to_recording([run], {"1": "a", named: "b"}, ["a", "b"])
+    starts = np.flatnonzero((np.diff(values, prepend=0) != 0) & (values == int(named)))
+    assert named not in set(run.events.marker)
+    assert_allclose(recording.event_onset[recording.event_label == 1] * RATE, starts)
+
+
+def test_a_button_that_is_held_across_pulses(tmp_path):
+    triggers, _, markers = plant(1, [], RATE)
+    values = triggers["Trigger"].astype(int) | 512 * (np.arange(EEG.shape[1]) % 700 > 500)
+    for port in (values, values ^ 512):  # the second is active low
+        found = read_column(tmp_path, {"Trigger": port}).events.marker
+        assert list(found[found != "512"]) == markers
+
+
+def test_a_level_that_flickers_or_rounds_the_other_way(tmp_path):
+    triggers, onsets, markers = plant(1, [], RATE)
+    is_rare, pulses = np.array(markers) == markers[0], triggers["Trigger"]
+    flicker = np.random.default_rng(0).choice([-1, 0, 1], len(pulses), p=[0.08, 0.84, 0.08])
+    runs = [
+        read_column(
+            tmp_path,
+            {"Trigger": 512 + flicker + top * (pulses > 0) * (1 + (pulses == int(markers[0])))},
+        )
+        for top in (124, 126)
+    ]
+    recording = to_recording(runs, {"120": "a", "250": "b"}, ["a", "b"])
+    assert recording.event_label.values.tolist() == [*is_rare] * 2
+    assert_allclose(recording.event_onset, [*onsets] * 2)
+
+
 def test_a_pulse_with_slow_edges_or_ringing_is_one_event(tmp_path):
     from scipy.signal import lfilter, resample
 

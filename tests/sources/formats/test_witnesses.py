@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy.io import savemat
+from scipy.signal import filtfilt, iirnotch
 
 from belbench.config.recordings import ReadOptions
 from belbench.data.notes import is_warning
@@ -205,7 +206,7 @@ def test_sound_recordings_raise_no_doubt():
         (60, 256, 128, "not 128 Hz but 256 Hz"),
         (50.1, 250, 250, None),
         (60, 100, 100, None),
-        (100, 500, 500, None),
+        (50, 250, 500, "not 500 Hz but 250"),
         (34, 256, 256, None),
     ],
 )
@@ -214,6 +215,25 @@ def test_the_mains_gives_away_a_wrong_rate(hum, true, stated, warning):
     signal += 8 * np.sin(2 * np.pi * hum * np.arange(30 * true) / true)
     doubts = timing_doubts([Run(signal, list("abcd"), stated)])
     assert warning in doubts[0] if warning else doubts == []
+
+
+def test_a_harmonic_that_a_notch_filter_left_is_no_wrong_rate():
+    signal = np.random.default_rng(0).normal(0, 10, (4, 15000))
+    signal += sum(8 * np.sin(2 * np.pi * hum * np.arange(15000) / 500) for hum in (50, 100))
+    notched = filtfilt(*iirnotch(50, 30, 500), signal)
+    assert timing_doubts([Run(notched, list("abcd"), 500)]) == []
+
+
+@pytest.mark.parametrize("rate", [800, 1000.5, 1024])
+def test_whole_milliseconds_are_no_counter(tmp_path, rate):
+    run, warned = read(write(tmp_path / "a.csv", time=1.7e12 + np.floor(NUMBERS * 1000 / rate)))
+    assert (run.signal.shape[1], warned) == (2000, "")
+
+
+def test_a_counter_of_packets(tmp_path):
+    kept = NUMBERS[(NUMBERS // 12 != 50) & (NUMBERS > 4)]
+    run = read(write(tmp_path / "a.csv", kept, packet=kept // 12), rate=250)[0]
+    assert np.array_equal(np.flatnonzero(np.isfinite(run.signal[0])), kept - 5)
 
 
 def test_a_marker_that_differs_only_in_case_is_named():

@@ -1,5 +1,6 @@
 """Where else the classes may be, if a recording's own markers do not give them."""
 
+import os
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -45,7 +46,10 @@ def _in_lists(pattern: str, files: Sequence[RecordingFile]) -> Iterator[Guess]:
             key: f"{folder}{start}_{{session}}{recording.suffix}" for key, start in both.items()
         }
         yield keys, "each y file lists the labels of its X file"
-    nearby = [*recording.parent.glob("*"), *recording.parent.glob("*[lL]abel*/*")]
+    nearby = [
+        *recording.parent.glob("*"),
+        *(path for home in recording.parents[:2] for path in home.glob("*[lL]abel*/*")),
+    ]
     for path in sorted(nearby):
         is_named = recording.stem in path.stem or re.search(r"label|^y(_|$)", path.stem, re.I)
         is_list = path.suffix in LIST_SUFFIXES and path.is_file() and path != recording
@@ -55,7 +59,7 @@ def _in_lists(pattern: str, files: Sequence[RecordingFile]) -> Iterator[Guess]:
         if is_named and is_list and path.stat().st_size < LONGEST_LIST:
             if is_others and "label" not in path.stem.lower():
                 continue
-            parts = path.relative_to(recording.parent).as_posix().split(recording.stem, 1)
+            parts = os.path.relpath(path, recording.parent).split(recording.stem, 1)
             if len(parts) == 2 or len({Path(file.path).parent for file in files}) == len(files):
                 events = folder + stem.join(map(patterns.literal, parts))
                 yield {"events": events}, f"{path.name} lists the labels in the trials' order"
@@ -70,14 +74,24 @@ def _in_path(
     cues = [] if found.sample.are_trials else list(markers.index[markers > 2 * len(found.runs)])
     paths = [Path(file.path).relative_to(location) for file in files]
     suffix = paths[0].suffix
-    for words, rests in _words_that_differ(paths) if len(cues) < 2 else ():
+    # left_hand and left_foot are two classes, so the finest division goes first.
+    choices = sorted(_words_that_differ(paths), key=lambda choice: -len(set(choice[0])))
+    for words, rests in choices if len(cues) < 2 else ():
         kinds = sorted(set(words))
-        if not 1 < len(kinds) <= MOST_CLASSES or all(map(NO_CLASS.match, kinds)):
+        if (
+            not 1 < len(kinds) <= MOST_CLASSES
+            or all(map(NO_CLASS.match, kinds))
+            or len(kinds) == len(paths) > 4
+        ):
             continue
         inferred = patterns.infer(rests, len(suffix)).replace(STAND_IN, "{class}")
         if "{class}" not in inferred:
-            name = re.sub(r"[^\ue000_. -]+", "*", rests[0].stem).replace(STAND_IN, "{class}")
+            name = re.sub(r"[^\ue000_. -]+", _as_wildcard, rests[0].stem).replace(
+                STAND_IN, "{class}"
+            )
             inferred = f"{inferred.rpartition('/')[0]}/{name}{suffix}".lstrip("/")
+        if any(re.search("[_ -]", word) for word in words):  # it would end at its own first joint
+            inferred = re.sub(r"\{class\}[_ -](\*|\{run\})", "{class}*", inferred)
         pattern = (Path(patterns.literal(location.as_posix())) / inferred).as_posix()
         matched = patterns.match(pattern)
         if [matched.get(location / path, {}).get("class") for path in paths] == words:
@@ -86,14 +100,22 @@ def _in_path(
             yield (keys, ground), any(map(CLASS_WORDS.match, kinds))
 
 
+def _as_wildcard(word: re.Match[str]) -> str:
+    person = re.match(r"(?i)(subject|subj|sub|participant)(?=\w)|[sp](?=\d+$)", word[0])
+    return f"{person[0]}{{subject}}" if person else "*"
+
+
 def _words_that_differ(paths: list[Path]) -> Iterator[tuple[list[str], list[Path]]]:
     """Yield a word of each path, with the paths in which a stand-in has replaced it."""
-    words = [list(re.finditer(r"(?i:(?:class|label)\d+)|[^\W\d_]+", path.stem)) for path in paths]
-    count = min(map(len, words))
-    for position in [*range(count), *range(-count, 0)]:
-        spans = [(path, own[position]) for path, own in zip(paths, words, strict=True)]
-        stems = [(p, p.stem[: word.start()] + STAND_IN + p.stem[word.end() :]) for p, word in spans]
-        yield [word[0] for _, word in spans], [path.with_stem(stem) for path, stem in stems]
+    for form in (r"(?i:(?:class|label)\d+)|[^\W\d_]+", r"[^\W\d_]+(?:[_ -][^\W\d_]+)*"):
+        words = [list(re.finditer(form, path.stem)) for path in paths]
+        count = min(map(len, words))
+        for position in [*range(count), *range(-count, 0)]:
+            own = [(path, each[position]) for path, each in zip(paths, words, strict=True)]
+            rests = [
+                p.with_stem(p.stem[: w.start()] + STAND_IN + p.stem[w.end() :]) for p, w in own
+            ]
+            yield [word[0] for _, word in own], rests
     for level in reversed(range(min(len(path.parts) for path in paths) - 1)):
         rests = [Path(*path.parts[:level], STAND_IN, *path.parts[level + 1 :]) for path in paths]
         yield [path.parts[level] for path in paths], rests

@@ -60,6 +60,10 @@ def _trials(found: Survey, files: dict[RecordingFile, list[Run]]) -> xr.Dataset:
         for run in own
     ]
     data = to_recording(runs, dict(task.classes), list(dict.fromkeys(task.classes.values())))
+    if len(set(data.event_label.values)) < 2:
+        raise BelbenchError(
+            "Each person needs trials of every class: belbench tells states apart, not people."
+        )
     # What one made-up channel says about amplitudes and timing means nothing.
     data.attrs["notes"] = [note for note in data.notes if "class" in note]
     settings = load_settings({"pipelines": {task.pipeline: {"steps": task.steps}}})

@@ -10,7 +10,7 @@ from belbench.sources._decisions.clock import COMMON_RATES
 
 MAINS = (50.0, 60.0)
 WINDOWS, CHANNELS, LONGEST, SHORTEST = 8, 8, 4.0, 1.0  # the last two in seconds
-FAINT, STRONG = 2.0, 8.0  # times the power of the neighbouring frequencies
+DIP, FAINT, STRONG = 0.1, 2.0, 8.0  # times the power of the neighbouring frequencies
 SEARCHED, ALWAYS_SUSPECT = (19.0, 130.0), (40.0, 70.0)  # Hz
 
 
@@ -23,7 +23,9 @@ def doubt(signals: Sequence[NDArray], rate: float) -> str | None:
     if any(np.any(height[abs(hertz - mains) <= slack] > FAINT) for mains in usual):
         return None
     is_searched = (hertz > SEARCHED[0]) & (hertz < min(SEARCHED[1], rate / 2 - 1))
-    is_searched &= np.abs(hertz[:, None] - np.multiply(MAINS, 2)).min(axis=1) > 2
+    for mains in MAINS:  # a notch filter leaves the harmonic, and a dip
+        if np.any(height[abs(hertz - mains) <= slack] < DIP):
+            is_searched &= abs(hertz - 2 * mains) > 2
     if not np.any(height[is_searched] > STRONG):
         return None
     peak = hertz[is_searched][height[is_searched].argmax()]

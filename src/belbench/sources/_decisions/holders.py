@@ -1,7 +1,7 @@
 """The events in one channel or in one list. `events` chooses among these."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from belbench.data.run import UNLABELLED, make_events
 from belbench.errors import BelbenchError
 from belbench.sources._decisions import triggers
 from belbench.sources._decisions.placing import list_onsets, stretch_of
-from belbench.sources._formats.event_files import BASES
+from belbench.sources._formats.event_files import END_NAMES, ONSET_NAMES, SAMPLE_NAMES, STAMP_NAMES
 from belbench.sources._formats.names import EVENT_NAMES, key, marker_text, matching
 from belbench.sources._formats.source import EventList, Source, find_name
 
@@ -29,7 +29,7 @@ class Found:
     notes: list[str] = field(default_factory=list)  # to be said if they are used
     listed: EventList | None = None
     used: list[str] = field(default_factory=list)  # the channels or fields that they come from
-    former: dict[str, str] = field(default_factory=dict)  # see `Run.former_markers`
+    plainer: list["Found"] = field(default_factory=list)  # see `Run.plainer_events`
 
 
 def texts_of(values: ArrayLike) -> NDArray[np.str_]:
@@ -44,9 +44,9 @@ def as_trigger(source: Source, name: str, values: pd.Series | None = None) -> tr
     return triggers.Trigger(name, values, rate, resolution, mask, source.trigger_bits)
 
 
-def from_channel(source: Source, name: str, is_label: bool) -> Found:
+def from_channel(source: Source, name: str, is_label: bool, is_literal: bool = False) -> Found:
     """Make an event of each stretch of one value. A label lasts, and may be 0; a marker neither."""
-    trigger, used = as_trigger(source, name), [name]
+    trigger, used = replace(as_trigger(source, name), is_literal=is_literal), [name]
     scale, firsts = source.length / len(trigger.values), source.trial_starts
     held = triggers.held_values(trigger, True) if is_label or len(firsts) else None
     fills_trials = bool(held and np.isin(held.starts, firsts).all())
@@ -70,14 +70,16 @@ def from_channel(source: Source, name: str, is_label: bool) -> Found:
     events = make_events(onsets, markers[keep], (lasts - onsets + 1 / trigger.rate) * is_label)
     if not is_label:
         events = _one_code_each(events, trigger.notes)
-    former = {m: str(int(m) | trigger.idle_bits) for m in set(markers) if trigger.idle_bits and m}
-    return Found(
-        name, events, "labels" if is_label else "markers", trigger.notes, None, used, former
-    )
+    is_interpreted = trigger.notes and not (is_label or is_literal)
+    plainer = [from_channel(source, name, False, is_literal=True)] if is_interpreted else []
+    option = "labels" if is_label else "markers"
+    return Found(name, events, option, trigger.notes, None, used, plainer)
 
 
 def from_list(source: Source, listed: EventList, wanted: str | None = None) -> Found:
     notes, name = list(listed.notes), marker_field(listed, wanted, source)
+    if name != listed.marker and not (wanted or listed.path):
+        notes.append(f"The markers are in {name}, as {listed.marker} only numbers the events.")
     if listed.path and name:
         notes.append(f"Events were taken from column {name} of {listed.name}.")
     elif listed.path:
@@ -115,15 +117,22 @@ def from_list(source: Source, listed: EventList, wanted: str | None = None) -> F
 
 def other_fields(listed: EventList) -> list[str]:
     """Return the fields that are filled, and say something other than when."""
+    timing = {*ONSET_NAMES, *SAMPLE_NAMES, *STAMP_NAMES, "duration", *END_NAMES[:2]}
+    timing |= {key(times.name) for times in listed.times[:1] if times.name}
     return [
         name
         for name, values in listed.fields.items()
-        if key(name) not in (*BASES, "duration") and values.notna().any()
+        if key(name) not in timing and values.notna().any()
     ]
 
 
 def is_grouping(values: pd.Series) -> bool:
     return 1 < values.nunique() <= len(values) / 2
+
+
+def is_numbering(values: pd.Series) -> bool:
+    numbers = pd.to_numeric(values, errors="coerce")
+    return len(values) > 2 and bool(np.all(np.diff(np.sort(numbers)) == 1))
 
 
 def marker_field(listed: EventList, wanted: str | None, source: Source) -> str | None:
@@ -136,8 +145,11 @@ def marker_field(listed: EventList, wanted: str | None, source: Source) -> str |
             name for name in others if name != listed.marker and is_grouping(listed.fields[name])
         ]
         # A stream's first channel may only number its events.
-        is_numbering = bool(listed.marker and grouping) and listed.fields[listed.marker].is_unique
-        return grouping[0] if is_numbering else listed.marker
+        return (
+            grouping[0]
+            if grouping and is_numbering(listed.fields[listed.marker]) and listed.marker
+            else listed.marker
+        )
     choices = matching(others, EVENT_NAMES)[:1] or others
     if len(choices) > 1:
         raise BelbenchError(

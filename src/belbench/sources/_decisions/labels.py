@@ -7,15 +7,23 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from belbench.data.notes import warning
 from belbench.data.run import NO_CODE, UNLABELLED, make_events
 from belbench.errors import BelbenchError
 from belbench.sources._decisions import triggers
-from belbench.sources._decisions.holders import Found, as_trigger, marker_field, texts_of
+from belbench.sources._decisions.holders import (
+    Found,
+    as_trigger,
+    is_numbering,
+    marker_field,
+    texts_of,
+)
 from belbench.sources._formats.arrays.lists import per_event
 from belbench.sources._formats.names import marker_text, shortlist
 from belbench.sources._formats.source import EventList, Source, name_among
 
 UNKNOWN_CUE = "783"  # in GDF, as the BCI Competitions' evaluation files use it
+LAG = 0.03  # seconds
 
 
 def whole_codes(values: pd.Series, path: Path) -> NDArray[np.int64]:
@@ -43,7 +51,7 @@ def are_cues(source: Source, events: pd.DataFrame) -> NDArray[np.bool_]:
 def relabel(found: Found, chosen: NDArray[np.bool_], labels: NDArray | str) -> None:
     markers = found.events["marker"].to_numpy(dtype=object, copy=True)
     markers[chosen] = np.where(np.asarray(labels) == "", UNLABELLED, labels)
-    found.events, found.former = found.events.assign(marker=markers), {}
+    found.events, found.plainer = found.events.assign(marker=markers), []
 
 
 def values_of(source: Source, found: Found, chosen: NDArray, wanted: str, option: str) -> NDArray:
@@ -70,8 +78,10 @@ def _in_channel(source: Source, name: str, onsets: NDArray, may_lag: bool) -> ND
     samples = np.floor(rows * len(trigger.values) / source.length + 0.5)
     own = (np.searchsorted(held.starts, samples, side="right") - 1).clip(min=0)
     following = (own + 1).clip(max=len(held.starts) - 1)
-    # A label may be set a sample after its trigger.
-    lags = (held.starts[own] < samples) & (held.starts[following] == samples + 1)
+    # A label may be set just after its trigger.
+    is_idle = np.isin(held.markers[own], triggers.NO_MARKER)
+    delay = (held.starts[following] - samples) / np.where(is_idle, max(1, LAG * trigger.rate), 1)
+    lags = (held.starts[own] < samples) & (delay > 0) & (delay <= 1)
     lags &= may_lag & ~np.isin(held.markers[following], triggers.NO_MARKER)
     return held.markers[np.where(lags, following, own)]
 
@@ -97,15 +107,7 @@ def attach(source: Source, found: Found, listed: EventList, wanted: str | None) 
         "samples": source.length,
     }
     counts |= {} if source.is_cut else {name: int(c.sum()) for name, c in choices.items()}
-    sizes = {name: len(values) for name, values in listed.fields.items()}
-    size = max(sizes.values(), key=lambda n: (n > 1 and n in counts.values(), n), default=0)
-    fields = {name: values for name, values in listed.fields.items() if sizes[name] == size}
-    field = marker_field(EventList(listed.name, fields, path=listed.path), wanted, source)
-    labels = texts_of(fields[field]) if field is not None else np.array([], dtype=str)
-    has_header = (
-        len(labels) > 1 and not re.match(r"[-+\d.]", labels[0]) and labels[0] not in labels[1:]
-    )
-    labels = labels[1:] if has_header and len(labels) not in counts.values() else labels
+    labels = _labels_in(source, listed, wanted, set(counts.values()))
     fitting = [name for name, count in counts.items() if count == len(labels) > 0]
     notes = [*listed.notes, f"The labels were taken from {listed.name}, in order."]
     if fitting[:1] == ["trials"] and not source.options.cues:
@@ -134,8 +136,38 @@ def attach(source: Source, found: Found, listed: EventList, wanted: str | None) 
             + ("." if source.is_cut else " cue, and list the cues' markers under `cues`.")
         )
     relabel(found, choices[fitting[0]], labels)
+    for name in (
+        n for n in choices if 0 < abs(counts[n] / len(labels) - 1) < 0.1 and n != "the cues"
+    ):
+        found.notes.append(
+            warning(f"If the labels are those of {name}, some are lost. Set `cues`.")
+        )
     found.notes += [*notes[:-1], f"The labels in {listed.name} go to {fitting[0]}, in order."]
     return found
+
+
+def _labels_in(source: Source, listed: EventList, wanted: str | None, counts: set[int]) -> NDArray:
+    sizes = {name: len(values) for name, values in listed.fields.items()}
+    size = max(sizes.values(), key=lambda n: (n > 1 and n in counts, n), default=0)
+    fields = {name: values for name, values in listed.fields.items() if sizes[name] == size}
+    for name in [n for n in fields if len(fields) > 1 and n != wanted and is_numbering(fields[n])]:
+        if not pd.to_numeric(fields.pop(name)).is_monotonic_increasing:
+            source.notes.append(
+                warning(f"{listed.name} is not sorted by {name}, and is used in its order.")
+            )
+    field = marker_field(EventList(listed.name, fields, path=listed.path), wanted, source)
+    labels = texts_of(fields[field]) if field is not None else np.array([], dtype=str)
+    if (
+        field == ""
+        and len(labels) - 1 in counts - {0, 1}
+        and labels[0] not in labels[1:]
+        and len(labels) not in counts
+    ):
+        source.notes.append(
+            warning(f"The first line of {listed.name}, '{labels[0]}', is taken as a header.")
+        )
+        return labels[1:]
+    return labels
 
 
 def _counts(events: pd.DataFrame) -> str:

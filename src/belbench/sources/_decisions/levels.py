@@ -9,6 +9,9 @@ from belbench.data.notes import warning
 FEWEST_SAMPLES, MOST_CODES, MOST_LEVELS = 500, 64, 16
 
 
+VOLTAGE = "is a voltage with"
+
+
 def is_analogue(held: NDArray, length: int) -> bool:
     """`held` has the value of each stretch among `length` samples."""
     if length < FEWEST_SAMPLES or len(held) <= MOST_CODES:
@@ -16,7 +19,12 @@ def is_analogue(held: NDArray, length: int) -> bool:
     codes = np.nan_to_num(held, posinf=0, neginf=0)
     is_blurred = np.mean(codes == 0) < 0.25 and np.any(codes % 1)
     is_restless = len(held) > length / 3 and np.mean(codes == 0) < 0.45
-    return bool(is_restless or (is_blurred and len(np.unique(codes)) > MOST_CODES))
+    # A converter with coarse steps flickers by one of them, at the top of a pulse too.
+    steps = np.abs(np.diff(codes.astype(float)))
+    is_small = steps <= min(3.5 * steps[steps > 0].min(initial=np.inf), 0.03 * np.ptp(codes))
+    at_top = is_small[np.abs(codes[1:] - np.median(codes)) > np.ptp(codes) / 4]
+    flickers = len(held) > length / 25 and is_small.mean() > 0.75 and at_top.sum() > len(at_top) / 2
+    return bool(flickers or is_restless or (is_blurred and len(np.unique(codes)) > MOST_CODES))
 
 
 def analogue_levels(name: str, values: NDArray, is_label: bool, notes: list[str]) -> NDArray:
@@ -43,7 +51,7 @@ def analogue_levels(name: str, values: NDArray, is_label: bool, notes: list[str]
         if is_clean or share > 0.1:
             heights = levels if is_label else levels - levels[idle]
             heights = np.array([float(f"{h:.2g}") * (abs(h) > gap / 2) for h in heights])
-            note = f"{name} is a voltage with {len(levels)} levels. A level's height is its marker."
+            note = f"{name} {VOLTAGE} {len(levels)} levels. A level's height is its marker."
             is_sharp = max(map(np.ptp, groups)) < np.diff(levels).min()
             notes.append(note if is_clean and is_sharp else warning(f"{note} They are not sharp."))
             return heights[chosen]

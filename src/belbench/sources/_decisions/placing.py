@@ -28,11 +28,17 @@ def list_onsets(source: Source, listed: EventList, entries: NDArray, notes: list
     """Return seconds from the first sample. Where a list gives its times twice, both must agree."""
     first, *others = (times._replace(values=times.values[entries]) for times in listed.times)
     onsets = _seconds(source, listed, first, notes)
-    for times in others:
+    for times in (t for t in others if t.basis != "counts" or source.clock.counts is not None):
         second = _seconds(source, listed, times, [])
         apart = np.abs(np.nan_to_num(onsets - second))
         is_acquired = np.allclose(apart * source.clock.rate, source.first_sample, atol=2)
-        is_elsewhere = times.basis == "times" and np.median(apart) > OTHER_CLOCK
+        # Beside an onset, a `time` may be that of a response, and a `row` a speller's.
+        follows = (
+            len(onsets) > 2
+            and np.ptp(second) > np.ptp(onsets) / 2
+            and pd.Series(onsets).corr(pd.Series(second)) > 0.999
+        )
+        is_elsewhere = times.basis != "samples" and (not follows or np.median(apart) > OTHER_CLOCK)
         if np.all(apart <= tolerance(source.clock.rate)) or is_acquired or is_elsewhere:
             continue
         tick = next((t for t in (1, 0.1, 0.01) if not np.any(np.round(onsets / t, 6) % 1 > 0)), 0)
@@ -44,6 +50,10 @@ def list_onsets(source: Source, listed: EventList, entries: NDArray, notes: list
             )
         )
         onsets = onsets if used == first.name else np.where(np.isnan(second), onsets, second)
+    if first.basis == "latencies" and np.all(first.values < source.length / source.clock.rate):
+        notes.append(
+            warning(f"In {listed.name}, {first.name} is read as samples. Name seconds 'onset'.")
+        )
     if listed.path and first.basis != "acquired":
         _refuse_if_outside(source, listed, onsets)
     return onsets

@@ -63,7 +63,7 @@ def _read(
         source_unit=", ".join(dict.fromkeys(units)),
         notes=source.notes,
         bad_channels=standard_names(source.left_out),
-        former_markers=found.former,
+        plainer_events=[each.events for each in found.plainer],
         suggested=source.suggested,
     )
     _mark_spans(run, source)

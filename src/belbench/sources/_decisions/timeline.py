@@ -14,7 +14,7 @@ from belbench.sources._decisions.clock import (
     in_seconds,
     make_clock,
 )
-from belbench.sources._decisions.counter import Counter, find_counter, usual_step
+from belbench.sources._decisions.counter import Counter, counts_rows, find_counter
 from belbench.sources._decisions.pieces import find_trials, time_trials
 from belbench.sources._formats.source import Source
 
@@ -29,7 +29,7 @@ def settle_clock(source: Source) -> None:
         source.clock = Clock(_clock(source, stamps, source.notes).rate)
     else:
         stamps = find_trials(source, stamps) if source.is_table else stamps
-        counter = None if source.is_cut else find_counter(source)
+        counter = None if source.is_cut else find_counter(source, stamps is None)
         source.clock = _clock(source, stamps, source.notes)
         if counter:
             source.clock = replace(_with_counter(source, counter, stamps), counts=counter.values)
@@ -45,7 +45,7 @@ def settle_clock(source: Source) -> None:
 def _stamps(source: Source) -> NDArray | None:
     nominal = source.rate or source.options.rate
     for values, unit in source.timestamps():
-        is_counter = not unit and nominal not in (None, 1000) and usual_step(values) == 1
+        is_counter = not unit and nominal and not 900 < nominal < 1100 and counts_rows(values)
         if not is_counter and (stamps := in_seconds(values, unit)) is not None:
             return stamps
     return None

@@ -62,6 +62,7 @@ def cut(whole: Run, source: Source) -> list[Run] | None:
                 if first * rate < stop - 0.5 and last * rate > start + 0.5
             ],
             is_trial=True,
+            plainer_events=[],
         )
         for i, (start, stop) in enumerate(zip(starts, stops, strict=True))
     ]
@@ -85,5 +86,11 @@ def end_to_end(runs: list[Run], place: object) -> Run:
     events["onset"] += np.repeat(starts[:-1], [len(run.events) for run in runs]) / first.rate
     notes = list(dict.fromkeys(note for run in runs for note in run.notes))
     return replace(
-        first, signal=signal, events=events, notes=notes, bad_spans=spans, is_trial=False
+        first,
+        signal=signal,
+        events=events,
+        notes=notes,
+        bad_spans=spans,
+        is_trial=False,
+        plainer_events=[],
     )

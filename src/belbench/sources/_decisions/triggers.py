@@ -7,14 +7,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from belbench.data.notes import warning
+from belbench.sources._decisions import bits
 from belbench.sources._decisions.levels import analogue_levels, is_analogue
 from belbench.sources._formats.names import marker_text
 
 NO_MARKER = ("", "0", "False")
 SETTLING_SECONDS = 0.001
-LONGEST_PULSE = 1.0  # seconds; a value that is held longer is a state
-ROUNDING = 0.08  # so that markers such as 1.1 stay what they are
-LOWEST_EXTRA_BIT, SECOND_BYTE = 16, 256
+SLOWEST_SETTLING = 50  # Hz; below it, one sample is long enough to be meant
+ROUNDING = 0.08
 
 
 @dataclass
@@ -26,7 +26,7 @@ class Trigger:
     mask: int | None = None  # the user's
     bits: int | None = None  # the format's
     notes: list[str] = field(default_factory=list)
-    idle_bits: int = 0  # that were taken off every marker
+    is_literal: bool = False  # take no level for idle and no bit for a button
 
 
 @dataclass
@@ -53,11 +53,18 @@ def held_values(trigger: Trigger, is_label: bool) -> Stretches:
 def pulses(trigger: Trigger) -> Stretches:
     """Return the stretches that are events: not the idle level, nor a step on the way."""
     found = held_values(trigger, is_label=False)
-    markers = np.where(np.isin(found.markers, NO_MARKER), "", found.markers)
     lengths = found.ends - found.starts
-    if idle := _idle_marker(markers, lengths / trigger.rate):
+    idle = "" if trigger.is_literal else _idle_marker(found.markers, lengths / trigger.rate)
+    if idle:
         trigger.notes.append(f"{trigger.name} rests at {idle}, which is no marker.")
-        markers[markers == idle] = ""
+    markers = np.where(
+        np.isin(found.markers, ("", idle) if idle == "-1" else (*NO_MARKER, idle)),
+        "",
+        found.markers,
+    )
+    if trigger.resolution > 1.01:
+        steps = f"{trigger.name} is stored in steps of {trigger.resolution:.2g}"
+        trigger.notes.append(warning(f"{steps}, so its markers are not exact."))
     starts, is_step = _settle(found.starts, lengths, markers, trigger.rate)
     if is_step.any():
         trigger.notes.append(
@@ -77,7 +84,7 @@ def _changes(values: NDArray) -> NDArray[np.int64]:
 
 def _numbers(trigger: Trigger, values: NDArray, is_label: bool) -> tuple[NDArray, NDArray]:
     starts = _changes(values)
-    held = _rounded(values[starts], max(ROUNDING, min(trigger.resolution, 0.5)))
+    held = _rounded(values[starts], trigger.resolution)
     kept = _changes(held)
     starts, held = starts[kept], held[kept]
     if is_analogue(held, len(values)):
@@ -92,80 +99,49 @@ def _numbers(trigger: Trigger, values: NDArray, is_label: bool) -> tuple[NDArray
     codes = codes.astype(np.int64) & (trigger.mask or trigger.bits or -1)
     kept = _changes(codes)
     starts, codes = starts[kept], codes[kept]
-    if trigger.mask is None:
+    if trigger.mask is None and not trigger.is_literal:
         lengths = np.diff(starts, append=len(values))
-        codes = _without_idle_bits(trigger, codes, lengths)
-        codes = _without_extra_bits(trigger, codes, lengths)
+        seconds, is_held = lengths / trigger.rate, lengths > _brief(trigger.rate)
+        codes = bits.without_idle_bits(trigger.name, codes, seconds, trigger.notes)
+        codes = bits.without_buttons(trigger.name, codes, seconds, is_held, trigger.notes)
     return starts, codes
 
 
-def _rounded(held: NDArray, tolerance: float) -> NDArray:
-    """A trigger that is scaled like a signal stores 3 as 2.99992."""
+def _rounded(held: NDArray, resolution: float) -> NDArray:
+    """A trigger that is scaled like a signal stores 3 as 2.99992, but 1.01 in a table is meant."""
     known = held[np.isfinite(held)]
-    whole = np.rint(known)
-    is_near = np.all(np.abs(known - whole) <= tolerance)
-    return np.rint(held) if is_near and whole.any() and held.dtype.kind == "f" else held
-
-
-def _without_idle_bits(trigger: Trigger, codes: NDArray, lengths: NDArray) -> NDArray:
-    """Inputs that nothing is connected to stay high throughout."""
-    steady = codes[1:] if len(codes) > 3 and not codes[0] else codes  # a port may start at 0
-    common = int(np.bitwise_and.reduce(steady)) & -SECOND_BYTE if len(steady) else 0
-    if not common or len(steady) < 3:
-        return codes
-    rests = codes == pd.Series(steady).mode().min()
-    is_pulsed = np.median(lengths[~rests]) < LONGEST_PULSE * trigger.rate
-    if rests.mean() < 0.3 or not (
-        is_pulsed or (common in codes and abs(common) >= 16 * SECOND_BYTE)
-    ):
-        return codes
-    trigger.notes.append(
-        f"{trigger.name} never drops below {common}, which is taken off its markers."
-    )
-    trigger.idle_bits = common
-    return codes & ~common
-
-
-def _without_extra_bits(trigger: Trigger, codes: NDArray, lengths: NDArray) -> NDArray:
-    """A response button sets a bit of its own, perhaps while a stimulus is still held."""
-    idle = pd.Series(codes).mode().min() if codes[1:-1].all() else 0
-    padded = np.pad(codes, (1, 2), constant_values=idle)
-    before, first, both, after = (padded[i : i + len(codes)] for i in range(4))
-    added, is_first = first ^ both, (before == idle) & (first > 0)
-    is_added = is_first & (both & first == first) & (added > first) & (both != idle)
-    is_added &= lengths < LONGEST_PULSE * trigger.rate
-    is_byte = added % SECOND_BYTE == 0
-    is_apart = (added >= LOWEST_EXTRA_BIT) & ((after == first) | (after == added | idle))
-    is_held = lengths > max(1, round(SETTLING_SECONDS * trigger.rate))
-    extra = int(np.bitwise_or.reduce(added[is_added & (after == first) & is_apart]))
-    extra |= int(np.bitwise_or.reduce(added[is_added & is_held & (is_byte | is_apart)]))
-    if not extra:
-        return codes
-    note = (
-        f"In {trigger.name}, the bits {extra} switch on their own, as a response button's do, and "
-        "are no part of the markers. `trigger_mask` says which bits are."
-    )
-    is_mixed = is_first & (codes & extra > 0) & (codes & ~extra != idle)
-    trigger.notes.append(warning(note) if is_mixed.any() else note)
-    is_alone = np.isin(codes & ~extra, (0, idle))
-    return np.where(is_alone, np.where(is_first, codes, idle), codes & ~extra)
+    whole, tolerance = np.rint(known), max(ROUNDING, min(resolution, 0.5))
+    if held.dtype.kind != "f" or not whole.any() or np.any(np.abs(known - whole) > tolerance):
+        return held
+    is_typed = np.allclose(known, known.round(2), atol=1e-7, rtol=0) and not resolution
+    return held if is_typed and len(np.unique(known)) < 12 else np.rint(held)
 
 
 def _idle_marker(markers: NDArray, seconds: NDArray) -> str:
     """Return the value that the channel goes back to after each brief pulse, if it is not 0."""
-    if len(markers) < 9 or np.any(markers[1:-1] == ""):
+    if len(markers) < 9 or (np.isin(markers[1:-1], NO_MARKER).any() and "-1" not in markers):
         return ""
-    longest = pd.Series(seconds).groupby(markers).sum().idxmax()
-    rests = markers == longest
-    is_idle = rests.mean() > 0.3 and seconds[rests].sum() > 0.6 * seconds.sum()
-    return str(longest) if is_idle and np.median(seconds[~rests]) < LONGEST_PULSE else ""
+    totals = pd.Series(seconds).groupby(markers).sum()
+    longest = str(totals.idxmax())
+    rests, is_zero_free = markers == longest, not np.isin(markers[1:-1], NO_MARKER).any()
+    is_idle = (
+        len(set(markers) - {"", "0" * (longest != "-1")}) > 2
+        and rests.mean() > 0.3
+        and totals.max() > 0.6 * totals.sum()
+    )
+    is_pulsed = is_idle and np.median(seconds[~rests]) < bits.LONGEST_PULSE
+    return longest if is_pulsed and (is_zero_free or longest == "-1") else ""
+
+
+def _brief(rate: float) -> int:
+    return max(int(rate >= SLOWEST_SETTLING), round(SETTLING_SECONDS * rate))
 
 
 def _settle(
     starts: NDArray, lengths: NDArray, markers: NDArray, rate: float
 ) -> tuple[NDArray, NDArray[np.bool_]]:
     """Trigger lines do not all switch at once. Return each trigger's start, and the mere steps."""
-    brief = max(1, round(SETTLING_SECONDS * rate))
+    brief = _brief(rate)
     starts, is_step = starts.copy(), np.zeros(len(starts), dtype=bool)
     is_held = (lengths > brief) & (markers != "")
     for i in np.flatnonzero(lengths[:-1] <= brief)[::-1] if is_held.any() else ():

@@ -1,5 +1,6 @@
 """Files of events or of labels: tables, lists, arrays, MNE's and BciPy's."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,9 +14,9 @@ from belbench.errors import BelbenchError
 from belbench.sources import file_kinds, limits
 from belbench.sources._formats.arrays.lists import one_each
 from belbench.sources._formats.arrays.variables import load_variables
-from belbench.sources._formats.companions import MNE_EVENTS
+from belbench.sources._formats.companions import BCIPY_EVENTS, MNE_EVENTS
 from belbench.sources._formats.failures import explained
-from belbench.sources._formats.names import key, marker_text, matching
+from belbench.sources._formats.names import EVENT_NAMES, key, marker_text, matching
 from belbench.sources._formats.packed import check_gzip
 from belbench.sources._formats.source import Basis, EventList, Times
 from belbench.sources._formats.tables.layout import BLANK, is_comment, is_number
@@ -25,6 +26,8 @@ from belbench.sources._formats.tables.table import Table
 ONSET_NAMES = ("onset", "onsets", "onsettime", "start", "starttime", "seconds")
 SAMPLE_NAMES = ("sample", "samples", "sampleindex", "samplenumber", "onsetsample")
 STAMP_NAMES = ("timestamp", "timestamps", "time")
+END_NAMES = ("end", "endtime", "stop", "stoptime", "offset")
+BCIPY_LINE = re.compile(r".+ (offset(_correction)?|(non)?target|fixation|prompt) [-+.,\d]+")
 BASES: dict[str, Basis] = {
     **dict.fromkeys(ONSET_NAMES, "seconds"),
     **dict.fromkeys(SAMPLE_NAMES, "samples"),
@@ -67,26 +70,35 @@ def _from_arrays(path: Path) -> EventList:
 
 
 def _from_text(path: Path, options: ReadOptions) -> EventList:
-    lines = {
-        number: line.strip()
-        for number, line in enumerate(read_lines(path, options.encoding), start=1)
-        if not (BLANK.fullmatch(line) or is_comment(line))
+    every = {n: line.strip() for n, line in enumerate(read_lines(path, options.encoding), start=1)}
+    # A speller's symbol may look like the start of a comment.
+    flashes = {
+        n: line.rsplit(maxsplit=2) for n, line in every.items() if BCIPY_LINE.fullmatch(line)
     }
+    lines = {
+        n: line for n, line in every.items() if not (BLANK.fullmatch(line) or is_comment(line))
+    }
+    if any("offset" in row[1] for row in flashes.values()) or (
+        flashes and path.name == BCIPY_EVENTS
+    ):
+        rows = {number: line.rsplit(maxsplit=2) for number, line in lines.items()} | flashes
+        return _of_bcipy(path, dict(sorted(rows.items())))
     if MNE_EVENTS.fullmatch(path.name):
         return _of_mne(np.array([_mne_row(path, *line) for line in lines.items()]).reshape(-1, 2))
-    rows = [line.rsplit(maxsplit=2) for line in lines.values()]
-    if any(row[1:2] in (["offset"], ["offset_correction"]) for row in rows[:3] + rows[-1:]):
-        return _of_bcipy(path, dict(zip(lines, rows, strict=True)))
     cells = [line.strip('" ') for line in lines.values()]
     if len(cells) == 1:
-        cells = cells[0].translate({ord(mark): " " for mark in ',;\t"'}).split()
+        cells = cells[0].translate({ord(mark): " " for mark in ",;\t\"'[]"}).split()
         if len(set(cells)) == len(cells) > 1 or key(cells[0]) in BASES:
             cells = []  # a header alone
     if not cells:
         return EventList("", {}, [Times("seconds", np.array([]))])
-    is_table = any(mark in cell for cell in cells for mark in ",;\t|")
+    is_wide = all(" " in cell and is_number(cell.split()[0]) for cell in cells[-3:])
+    is_table = is_wide or any(mark in cell for cell in cells for mark in ",;\t|")
     if not (is_table or BASES.keys() & map(key, [cells[0], *cells[0].split()])):
-        return EventList("", {"": pd.Series([float(c) if is_number(c) else c for c in cells])})
+        has_header = key(cells[0]) in EVENT_NAMES and cells[0] not in cells[1:]
+        has_header |= not is_number(cells[0]) and all(map(is_number, cells[1:])) and len(cells) > 1
+        labels = [float(cell) if is_number(cell) else cell for cell in cells[has_header:]]
+        return EventList("", {"": pd.Series(labels)})
     return _from_table(read_table(path, options.encoding, options.decimal))
 
 
@@ -111,7 +123,12 @@ def _of_bcipy(path: Path, rows: dict[int, list[str]]) -> EventList:
     table = pd.DataFrame(rows.values(), list(rows), ["label", "type", "time"])
     is_offset, times = table.type == "offset", table.time.str.replace(",", ".").astype(float)
     of_eeg = is_offset & table.label.str.fullmatch(r"starting_offset(_EEG)?", case=False)
-    onsets = times[~is_offset].to_numpy() + times[of_eeg if of_eeg.any() else is_offset].iloc[0]
+    if not of_eeg.any():
+        raise BelbenchError(
+            f"{path}: has no starting_offset for the EEG, so its times cannot be placed. Add the "
+            "line 'starting_offset offset -T', where T is the time of the first sample."
+        )
+    onsets = times[~is_offset].to_numpy() + times[of_eeg].iloc[0]
     fields = {name: table[name][~is_offset] for name in ("type", "label")}
     return EventList("", fields, [Times("seconds", onsets, "time")], "type")
 
@@ -122,14 +139,18 @@ def _from_table(table: Table) -> EventList:
     first, *others = matching(table.names, BASES) or [""]
     if first:
         listed.times.append(_times(table, first))
-    # Beside an onset, a `time` or a `latency` is as likely that of a response.
-    for name in (n for n in others if key(n) in (*SAMPLE_NAMES, *STAMP_NAMES[:2])):
+    for name in others:
         with suppress(BelbenchError):
             listed.times.append(_times(table, name))
     for name in matching(table.names, ["duration"]):
         # EEGLAB counts durations in samples too, and they are of no use without the rate.
         is_counted = bool(first) and listed.times[0].basis == "latencies"
         listed.durations = 0.0 if is_counted else np.nan_to_num(_seconds(table, name))
+    for name in matching(table.names, END_NAMES)[:1] if not np.any(listed.durations) else ():
+        with suppress(BelbenchError):
+            if first and listed.times[0].basis == "seconds":
+                lengths = _seconds(table, name) - listed.times[0].values
+                listed.durations = lengths if np.all(lengths > 0) else 0.0
     return listed
 
 

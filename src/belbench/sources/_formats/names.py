@@ -25,7 +25,8 @@ LABEL_NAMES = ("label", "labels", "class", "condition", "target", "y")
 EVENT_NAMES = ("trialtype", *MARKER_NAMES, *LABEL_NAMES, "value", "description", "type", "name")
 NAMES_SHOWN = 10
 EVENTFUL = re.compile(
-    r"marker|trig|trg|ttl|stim|event|flash|digital|button|photo|diode|^trg|^ttl", re.I
+    r"marker|trig|trg|ttl|stim|event|flash|digital|button|photo|diode|^d(in|c) ?\d",
+    re.I,
 )
 
 NOT_EEG = re.compile(
@@ -34,7 +35,7 @@ NOT_EEG = re.compile(
     r"|(?<![a-z])(cq|eq|mot|pm|pow|hsi|gsr\d*|eda|ppg\d*|resp|erg[o\d]|sync|spo2|plet|pulse"
     r"|analog|digital|other|not used|exg\d|photic|sti|misc|sao2|(et)?co2|dc\d+|trials?|epochs?"
     r"|(pos|vel|mag|rot|quat|force|eye)[ _]?[xyz]\d*)(?![a-z])"
-    r"|cursor|mouse|joystick|gaze|pupil|feedback|button|photo|diode",
+    r"|cursor|mouse|joystick|gaze|pupil|feedback|button|photo|diode|^(trg|ttl|din ?\d)",
     flags=re.IGNORECASE,
 )
 ELECTRODE = re.compile(

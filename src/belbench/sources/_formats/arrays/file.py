@@ -72,6 +72,16 @@ class ArrayFile(Source):
             limits.check_shape(path, *matrix.shape)
         self.length = matrix.shape[1]
         self._describe_channels(matrix)
+        axes = variables[self.signal].ndim
+        alike = [
+            n
+            for n, v in variables.items()
+            if n not in signals and is_numeric(v) and v.ndim == axes > 1
+        ]
+        if alike := [
+            n for n in alike if variables[n].size > matrix.size / 10 and not options.signal
+        ]:
+            self.notes.append(f"Only {self.signal} is read; `signal` chooses {shortlist(alike)}.")
         rates = {n: v for n, v in variables.known(RATE_NAMES) if is_numeric(v) and not np.ptp(v)}
         self.other_rates = {name: float(value.flat[0]) for name, value in rates.items()}
         self.rate = next(iter(self.other_rates.values()), None)
@@ -106,6 +116,12 @@ class ArrayFile(Source):
         listed = lists.known_list(variables, self.rate or self.options.rate or np.nan)
         if listed is None:
             short = [n for n, v in variables.items() if v.ndim and 1 < v.size < self.length / 4]
+            self.suggested += [
+                {"onsets": when, "labels": what}
+                for when, what in permutations(short, 2)
+                if is_numeric(variables[when]) and variables[when].shape == variables[what].shape
+                if variables[when].ndim == 1 and np.all(np.diff(variables[when]) > 1)
+            ]
             if short := [name for name in short if is_numeric(variables[name])]:
                 self.hints.append(
                     "If events are listed in a variable, set `onsets` to the one with their sample "

@@ -51,7 +51,7 @@ def per_event(name: str, values: np.ndarray, count: int, source: Source) -> Any:
 
 
 def is_of_mne(values: np.ndarray) -> bool:
-    is_whole = values.ndim == 2 and values.shape[1] == 3 and values.dtype.kind in "iu"
+    is_whole = values.ndim == 2 and values.shape[1] in (2, 3) and values.dtype.kind in "iu"
     return is_whole and bool(np.all(np.diff(values[:, 0].astype(np.int64)) >= 0))
 
 
@@ -66,7 +66,7 @@ def known_list(variables: Variables, rate: float) -> EventList | None:
                 rows = value.reshape(-1) * (rate / 1000 if is_bbci_time else 1.0) - 1
                 return as_list(variables, name, rows, found)
         if last_field(name) == "events" and is_of_mne(value):
-            return as_list(variables, name, value[:, 0], value[:, 2])
+            return as_list(variables, name, value[:, 0], value[:, -1])
     return None
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from belbench.config.recordings import ReadOptions
+from belbench.data.channels import TEN_TWENTY, standard_name
 from belbench.errors import BelbenchError
 from belbench.sources._formats.arrays.file import ArrayFile, find_variable
 from belbench.sources._formats.arrays.lists import trial_labels
@@ -23,6 +24,16 @@ CELL = re.compile(r"(.*)\{(\d+)\}([^{}]*)")
 
 def open_arrays(path: Path, options: ReadOptions, variables: Variables) -> Iterator[ArrayFile]:
     """Yield the file's recording, its trials as one source, or each run of a cell array."""
+    sites = [
+        n
+        for n, v in variables.items()
+        if v.ndim == 1
+        and is_numeric(v)
+        and TEN_TWENTY.fullmatch(standard_name(last_field(n)).upper())
+    ]
+    if len(sites) > 1 and len({variables[n].size for n in sites}) == 1 and not options.signal:
+        variables["eeg"] = np.array([variables.pop(name) for name in sites])
+        variables["channels"] = np.array(list(map(last_field, sites)))
     names = signal_variables(path, options, variables)
     if len(names) == 1:
         yield ArrayFile(path, options, with_neighbours(variables, names[0]), names)
