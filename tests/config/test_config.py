@@ -84,7 +84,9 @@ def test_the_full_run_has_all_eight_epfl_subjects_and_converts_only_what_it_need
     )
     subjects = plan.experiments["p300_epfl"].subjects
     assert list(subjects) == list("12346789")
-    converted = [subjects["1"].settings_of[s["convert"]] for s in subjects["1"].stages.values()]
+    converted = [
+        subjects["1"].settings_of[s["convert"]] for s in subjects["1"].own_stages().values()
+    ]
     assert [len(set(each["reading"]["channels"])) for each in converted] == [4, 8, 16, 32]
 
 
@@ -129,3 +131,12 @@ def test_links_in_the_docs_lead_somewhere():
     for page in [ROOT / "README.md", ROOT / "config/README.md", *ROOT.glob("docs/*.md")]:
         for link in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text()):
             assert (page.parent / link).exists(), f"{page.name}: {link}"
+
+
+def test_a_stored_pipeline_keeps_a_name_that_was_shipped_later():
+    own = {"study": "general", "steps": {"epoch": {"stop": 1}}, "classifiers": ["svm"]}
+    assert list(load_settings({"pipelines": {"waveforms": own}}).pipelines["waveforms"].steps) == [
+        "epoch"
+    ]
+    changed = load_settings({"pipelines": {"waveforms": {"classifiers": ["svm"]}}})
+    assert "filter" in changed.pipelines["waveforms"].steps

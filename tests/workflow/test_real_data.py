@@ -28,6 +28,7 @@ def quick(shared, tmp_path_factory):
         experiments={"calibration_bnci": {"protocols": ["by_subject", "others_and_1"]}},
     )
     project.change(experiments={name: {"pipelines": names} for name, names in needed.items()})
+    project.change(experiments={name: {"controls": False} for name in needed})
     project.run("scores")
     return project
 
@@ -50,6 +51,7 @@ def quick(shared, tmp_path_factory):
         ("erd_eegmmidb", "by_run", "erd_amplitude", "threshold", "auc", 0.65, 0.72),
         ("scp_ia", "random_70_30", "wavelet_ga", "belbac", "accuracy", 0.78, 0.86),
         ("imagery_eegmmidb", "by_run", "imagery", "ts_logistic", "balanced_accuracy", 0.63, 0.72),
+        ("left_right_eegmmidb", "by_run", "control_eyes", "control_lda", "auc", 0.8, 0.92),
         ("calibration_bnci", "by_subject", "recommended", "p300_decoder", "auc", 0.78, 0.83),
         ("calibration_bnci", "others_and_1", "recommended", "p300_decoder", "auc", 0.825, 0.86),
     ],

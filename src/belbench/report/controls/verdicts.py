@@ -43,7 +43,7 @@ def verdicts(results: Results, protocol: str) -> list[Verdict]:
         found.append(verdict := Verdict(kind, facts))
         for _, auc in results.select(table, control=name, measure="auc").iterrows():
             verdict.auc, verdict.doubt = auc, _doubt(results, verdict)
-            verdict.is_above_chance = bool(auc.value > 0.5 and auc.p / 2 * tested < ALPHA)
+            verdict.is_above_chance = bool(auc.value >= LEAST_SKILL and auc.p / 2 * tested < ALPHA)
             rows = results.select(table, control=name, measure="leaning")
             rows = (
                 rows[[not results.is_dummy(key) for key in rows.classifier]] if len(rows) else rows
