@@ -21,7 +21,7 @@ Run the workflow in this folder, on {CONFIG_NAME} unless another config is named
 
 configs:
   --demo                all four papers on simulated data; needs no network
-  --quick               a small real subset, with 85 MB of downloads
+  --quick               a small real subset, with 125 MB of downloads
   --full                everything, with 2.7 GB of downloads
   --configfile FILE     a config of your own; after one of the above, it changes that one
   --config KEY=VALUE    change keys, as in: --config mirror=FOLDER offline=true
@@ -78,7 +78,7 @@ def snakemake_command(arguments: list[str]) -> list[str]:
     if not (configs or {"--config", "-C", "--help", "-h"} & set(passed)):
         raise BelbenchError(
             f"There is no {CONFIG_NAME} here. Write one with `belbench init`, or add --demo "
-            "(simulated), --quick (85 MB of downloads), --full (2.7 GB) or --configfile FILE."
+            "(simulated), --quick (125 MB of downloads), --full (2.7 GB) or --configfile FILE."
         )
     added = ["--snakefile", str(WORKFLOW_ROOT / "Snakefile")]
     added += ["--configfile", *map(_as_plain_json, configs)] if configs else []
