@@ -15,6 +15,8 @@ from belbench.sources.simulation.eeg import background, rhythm, scalp_pattern
 
 EMOTIV = ["AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4"]
 MOTOR = ["C3", "Cz", "C4", "CP3", "CP4", "Fz", "Pz", "Oz"]
+_AROUND_MOTOR = ["FC3", "FC1", "FCz", "FC2", "FC4", "C5", "C1", "C2", "C6", "CP5", "CP1", "CPz"]
+_AROUND_MOTOR += ["CP2", "CP6", "P5", "P3", "P1", "P2", "P4", "P6"]
 CUE_SECONDS = 4.1
 
 
@@ -40,11 +42,11 @@ def movement_run(
 
 
 def write_eegmmidb(paths: Sequence[Path], subject: str, random: Generator) -> None:
-    """EDF+ with dot-padded labels, like the real files, but with 22 of their 64 channels."""
+    """EDF+ with dot-padded labels, like the real files, but with 42 of their 64 channels."""
     import mne
 
     for path in paths:
-        run = movement_run(random, EMOTIV + MOTOR, 160, 123, depth=0.35)
+        run = movement_run(random, EMOTIV + MOTOR + _AROUND_MOTOR, 160, 123, depth=0.35)
         names = [name.capitalize().ljust(4, ".") for name in run.channels]
         raw = mne.io.RawArray(
             run.signal * 1e-6, mne.create_info(names, run.rate, "eeg"), verbose=False
