@@ -2,11 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 MIRROR ?= downloads
 
-.PHONY: install install-moabb demo test test-slow test-moabb lint benchmarks
+.PHONY: install install-moabb install-torch demo test test-slow test-moabb test-torch lint benchmarks
 
 install: .venv/requirements.installed
 
 install-moabb: .venv-moabb/requirements-moabb.installed
+
+install-torch: .venv-torch/requirements-torch.installed
 
 demo: .venv/requirements.installed
 	$(BIN)/snakemake --cores all --configfile config/demo.yaml
@@ -19,6 +21,9 @@ test-slow: .venv/requirements-dev.installed
 
 test-moabb: install-moabb
 	.ci/without-network .venv-moabb/bin/pytest tests/moabb_bridge
+
+test-torch: install-torch
+	.ci/without-network .venv-torch/bin/pytest --numprocesses 2 tests/networks
 
 lint: .venv/requirements-dev.installed
 	$(BIN)/ruff check .
@@ -43,3 +48,8 @@ endef
 
 .venv-moabb/%.installed: envs/%.txt envs/requirements.txt pyproject.toml
 	$(install)
+
+# braindecode imports torchaudio and needs none of its libraries, which may not load beside a CPU build.
+.venv-torch/%.installed: envs/%.txt envs/requirements-moabb.txt envs/requirements.txt pyproject.toml
+	$(install)
+	rm -f $(@D)/lib/*/site-packages/torchaudio/lib/*.so

@@ -178,6 +178,23 @@ pipelines:
       epoch: {start: 0, stop: 2}
     classifiers: [lda]
 
+  # These two need `belbench[torch]`. Their bands and rate are those of EEGNet's paper.
+  eegnet:
+    label: 1-40 Hz
+    study: general
+    steps:
+      reference: {}
+      filter: {low: 1, high: 40, order: 4}
+      downsample: {rate: 128}
+      epoch: {start: 0, stop: 0.8, interpolate: true}
+    classifiers: [eegnet]
+    compare_with: [recommended, xdawn, paper8]
+  eegnet_imagery:
+    label: 4-40 Hz
+    extends: eegnet
+    steps: {filter: {low: 4}, epoch: {start: 0.5, stop: 4}}
+    compare_with: [imagery, imagery_central]
+
   # An experiment's `controls: true` adds these three.
   control_eyes: &control {study: general, steps: {control: {kind: eyes}}, classifiers: [control_lda]}
   control_muscle: {<<: *control, steps: {control: {kind: muscle}}}
@@ -288,6 +305,12 @@ classifiers:
     label: CSP with LDA
     colour: "#009E73"
     estimator: belbench.models.riemann.csp_lda
+    takes_epochs: true
+    baseline: true
+  eegnet:
+    label: EEGNet
+    colour: "#332288"
+    estimator: belbench.models.networks.EEGNet
     takes_epochs: true
     baseline: true
   majority:

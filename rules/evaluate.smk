@@ -37,12 +37,14 @@ rule train:
         f"{LOGS}/{FOLD}/{{classifier}}/train.log",
     group:
         batch_of(TRAINED + "/predictions.nc")
+    threads: lambda w: classifier(w).threads
     resources:
         runtime=final_model_minutes,
+        gpu=lambda w: 1 if classifier(w).gpu else None,
     params:
         script="scripts/train.py",
         settings=training,
-        loads=planned(lambda w: [settings.classifiers[w.classifier].estimator]),
+        loads=classifier_code,
     run:
         run_script(input, output, params, threads)
 

@@ -3,6 +3,7 @@
 
 from functools import wraps
 
+from belbench.config.estimators import import_paths
 from belbench.sources.reading import reader_of
 from belbench.workflow.freshness import marker_of
 from belbench.workflow.plan_subject import stage_file
@@ -113,6 +114,16 @@ def fitted_before(step=None):
         return list(fitted.values())[: list(fitted).index(step) if step else None]
 
     return find
+
+
+@planned
+def classifier(wildcards):
+    return settings.classifiers[wildcards.classifier]
+
+
+@planned
+def classifier_code(wildcards):
+    return list(import_paths(settings.training(wildcards.pipeline, wildcards.classifier)))
 
 
 @planned

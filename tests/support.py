@@ -115,14 +115,14 @@ class Project:
         assert bool(process.returncode) == fails, output[-4000:]
         return output
 
-    def rerun(self, *arguments, fails=False):
+    def rerun(self, *arguments, fails=False, cores=2):
         """Run, and return the records of the jobs that ran."""
 
         def stamps():
             return {p: p.stat().st_mtime_ns for p in self.results.glob("provenance/**/*.json")}
 
         before = stamps()
-        self.run(*arguments, fails=fails)
+        self.run(*arguments, fails=fails, cores=cores)
         return [json.loads(p.read_text()) for p, t in stamps().items() if before.get(p) != t]
 
     @property

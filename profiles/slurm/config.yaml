@@ -5,6 +5,8 @@ cores: 2 # of one SLURM job, which runs a batch of one subject's jobs in one exp
 local-cores: 2
 latency-wait: 30
 retries: 1 # with eight times the time limit
+resources: {gpu: 1} # the most for one SLURM job; only a classifier with `gpu: true` asks for it
+set-resource-scopes: {gpu: local}
 default-resources:
   mem_mb: 1000
   runtime: 0 # a batch's last job asks for the time of all: see rules/cluster.smk

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterable, Mapping
 from functools import reduce
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar
 
 import yaml
 from pydantic import ValidationError
 
+from belbench.config.estimators import NEEDS_TORCH, NETWORKS, _takes_many_classes, check_classifier
 from belbench.config.moabb_datasets import PARADIGMS, MoabbDataset
 from belbench.config.section import Section
 from belbench.config.settings import _MOABB, OWN, PUBLIC, Settings
@@ -37,9 +39,11 @@ _TUNED = {
 _LATER_NAMES = {
     "experiments": ({"left_right_eegmmidb"}, [{"dataset", "pipelines"}]),
     "pipelines": (
-        {"control_eyes", "control_muscle", "control_time", "imagery_central", "waveforms"},
+        {"control_eyes", "control_muscle", "control_time", "imagery_central", "waveforms"}
+        | {"eegnet", "eegnet_imagery"},
         [{"extends"}, {"study", "steps", "classifiers"}],
     ),
+    "classifiers": ({"eegnet"}, [{"estimator"}]),
 }
 _NOT_INHERITED = ("label", "control_for")
 # Changing one of these can make the shipped label untrue.
@@ -208,9 +212,19 @@ def load_settings(overrides: Mapping[str, Any] | None = None) -> Settings:
     settings = validate(Settings, merged)
     if overrides.keys() & {"classifiers", "pipelines"}:
         _check_estimators(settings, defaults, merged)
+    _check_torch(settings)
     _check_paradigms(settings, defaults)
     _check_many_classes(settings, defaults, overrides)
     return settings
+
+
+def _check_torch(settings: Settings) -> None:
+    """Say before any work that a network cannot run, without waiting for PyTorch to load."""
+    for name in {p for run in settings.run for p in settings.experiments[run].pipelines}:
+        for key in settings.pipelines[name].classifiers:
+            is_network = settings.classifiers[key].estimator.startswith(NETWORKS)
+            if is_network and not all(map(find_spec, ("torch", "skorch", "safetensors"))):
+                raise BelbenchError(f"Config error: classifiers.{key}: {NEEDS_TORCH}")
 
 
 def _check_paradigms(settings: Settings, defaults: dict[str, Any]) -> None:
@@ -234,8 +248,6 @@ def _check_estimators(settings: Settings, defaults: dict[str, Any], merged: dict
         is_changed = pipeline.parameters != shipped.get(name, {}).get("parameters", {})
         for key in pipeline.classifiers:
             if is_changed or merged["classifiers"][key] != defaults["classifiers"].get(key):
-                from belbench.config.estimators import check_classifier
-
                 check_classifier(key, settings.training(name, key))
 
 
@@ -248,8 +260,6 @@ def _check_many_classes(settings: Settings, defaults: dict[str, Any], overrides:
         )
         if count == 2 or (is_ours and not overrides.keys() & {"classifiers", "pipelines"}):
             continue
-        from belbench.config.estimators import _takes_many_classes
-
         for pipeline in pipelines:
             for key in settings.pipelines[pipeline].classifiers:
                 if not _takes_many_classes(settings.training(pipeline, key)):

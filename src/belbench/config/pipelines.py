@@ -30,6 +30,9 @@ class Classifier(Section):
     grid_metric: Literal["accuracy", "balanced_accuracy", "roc_auc"] = "roc_auc"
     takes_epochs: bool = False
     online: bool = False
+    threads: PositiveInt = 1
+    gpu: bool = False
+    minutes: PositiveFloat | None = None
     baseline: bool = False
     label: str = ""
     colour: Annotated[str, StringConstraints(pattern=r"^#[0-9a-fA-F]{6}$")] | None = None
@@ -37,7 +40,10 @@ class Classifier(Section):
 
     def training(self) -> dict[str, Any]:
         """The settings that change results; the others only change how they are shown."""
-        return self.model_dump(exclude={"baseline", "label", "colour", "designed_on"})
+        unused = {"threads"} if self.threads == 1 else set()
+        unused |= set() if self.gpu else {"gpu"}
+        shown = {"baseline", "label", "colour", "designed_on", "minutes"}
+        return self.model_dump(exclude=shown | unused)
 
 
 class Pipeline(Section):

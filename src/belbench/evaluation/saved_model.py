@@ -2,8 +2,7 @@
 
 import json
 import warnings
-from dataclasses import dataclass, field
-from importlib import import_module
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 from zipfile import ZIP_DEFLATED, BadZipFile
@@ -15,11 +14,13 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import InconsistentVersionWarning
 
+from belbench.config.estimators import import_paths, resolve
 from belbench.data.artefacts import FORMAT_VERSION, check_version
 from belbench.data.files import atomic
 from belbench.data.notes import warning
 from belbench.errors import BelbenchError
 from belbench.evaluation.training import _respond
+from belbench.models.torch_base import UntrustedError, trusting
 
 TRUSTED_PACKAGES = ("belbench.models.", "sklearn.", "pyriemann.")
 _RETRAIN = (
@@ -64,11 +65,32 @@ def save_model(model: SavedModel, path: Path) -> None:
         skops.io.dump(content, partial, compression=ZIP_DEFLATED, compresslevel=1)
 
 
+def save_if_possible(model: SavedModel, path: Path) -> str | None:
+    """If the estimator cannot be stored, save all but it, and return a note that says so."""
+    named = tuple(import_paths(model.classifier))
+    try:
+        save_model(model, path)
+        # Other libraries' objects can be written and yet not come back whole.
+        if not all(name.startswith(TRUSTED_PACKAGES) for name in named):
+            load_model(path, (*named, *skops.io.get_untrusted_types(file=path)))
+        return None
+    except Exception as error:
+        cause: BaseException = error.__cause__ or error
+        if isinstance(cause, OSError):  # the disk's fault, not the estimator's
+            raise
+        why = str(cause).replace(str(path), "the file").partition("\n")[0][:150].rstrip(".")
+    note = (
+        f"{model.classifier['estimator']} cannot be stored ({why}). Its scores stand, but there is "
+        "no model to reuse."
+    )
+    save_model(replace(model, estimator=note, sample=None), path)
+    return note
+
+
 def _is_estimator(name: str) -> bool:
-    module, _, attribute = name.rpartition(".")
-    if not name.startswith(TRUSTED_PACKAGES) or "__" in module:
+    if not name.startswith(TRUSTED_PACKAGES) or "__" in name.rpartition(".")[0]:
         return False
-    found = getattr(import_module(module), attribute, None)
+    found = resolve(name)
     return isinstance(found, type) and issubclass(found, BaseEstimator)
 
 
@@ -105,11 +127,13 @@ def load_model(path: Path | str, trust: tuple[str, ...] = ()) -> SavedModel:
     try:
         types = skops.io.get_untrusted_types(file=path)
         unknown = [name for name in types if name not in trust and not _is_estimator(name)]
-        with warnings.catch_warnings(record=True, action="always") as caught:
+        with warnings.catch_warnings(record=True, action="always") as caught, trusting(trust):
             content = None if unknown else skops.io.load(path, trusted=types)
+    except UntrustedError as error:
+        unknown = list(error.args)
     except (OSError, BadZipFile) as error:
         raise BelbenchError(f"{path}: cannot be read as a belbench model ({error}).") from error
-    except (KeyError, ValueError, ImportError, AttributeError, TypeError) as error:
+    except (KeyError, ValueError, ImportError, AttributeError, TypeError, RuntimeError) as error:
         raise BelbenchError(
             f"{path}: cannot be read as a belbench model ({error}). It may be from other versions "
             f"of the libraries. {_RETRAIN}."
@@ -121,6 +145,8 @@ def load_model(path: Path | str, trust: tuple[str, ...] = ()) -> SavedModel:
         )
     content = content if isinstance(content, dict) else {}
     check_version(content.get("format_version"), Path(path))
+    if isinstance(content["estimator"], str):
+        raise BelbenchError(f"{path}: {content['estimator']}")
     text = json.loads(content["text"])
     learnt: dict[str, xr.Dataset] = {}
     for step, name, dims in text["layout"]:

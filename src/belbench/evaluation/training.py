@@ -2,7 +2,6 @@
 
 from copy import deepcopy
 from inspect import signature
-from pkgutil import resolve_name
 from time import perf_counter
 from typing import Any
 
@@ -10,12 +9,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from belbench.config.estimators import build_estimator
+from belbench.config.estimators import build_estimator, resolve
 from belbench.data.trials import NO_LABEL, OWN, own_trials, payload
 from belbench.errors import BelbenchError
 from belbench.evaluation._search import best_settings
 from belbench.evaluation.folds import on_one_clock
 from belbench.evaluation.metrics import measure
+from belbench.models.skorch_adapter import adapted
+from belbench.models.torch_base import TorchClassifier
 
 _SAMPLE_TRIALS, _SAMPLE_VALUES, _OTHERS_SCORED = 8, 4096, 1000
 
@@ -31,18 +32,31 @@ def _timing(method: Any, trials: xr.Dataset) -> dict[str, NDArray]:
     return {"onsets": on_one_clock(trials, "onset")} if is_wanted else {}
 
 
+def _untrained(training: xr.Dataset, settings: dict[str, Any], seed: int) -> Any:
+    context = {"random_state": seed, "sfreq": training.rate}
+    start = {"tmin": float(training.time[0])} if "time" in training.coords else {}
+    recipe = {key: settings[key] for key in ("estimator", "parameters")}
+    estimator = build_estimator(recipe["estimator"], recipe["parameters"], **context, **start)
+    machine = {
+        "threads": settings.get("threads", 1),
+        "device": "cuda" if settings.get("gpu") else "cpu",
+    }
+    for part in (estimator, *estimator.get_params().values()):
+        if isinstance(part, TorchClassifier):
+            part.set_params(**machine)
+    return adapted(estimator, recipe, **context, **machine)
+
+
 def fit_classifier(training: xr.Dataset, settings: dict[str, Any], seed: int = 0) -> Any:
     """Fit the configured estimator, choosing from its `grid` by cross-validation in `training`."""
-    context = {"random_state": seed, "sfreq": training.rate}
-    if "time" in training.coords:
-        context["tmin"] = float(training.time[0])
-    estimator = build_estimator(settings["estimator"], settings["parameters"], **context)
+    estimator = _untrained(training, settings, seed)
     X, y = _inputs(training, settings), training.label.values
     people = training.person.values if "person" in training.coords else None
     extras = _timing(estimator.fit, training)
+    offered = {"blocks": training.block.values} if "block" in training.coords else {}
     if people is not None:
-        offered = {"groups": people, "is_own": (people == OWN) & (not training.for_anyone)}
-        extras |= {k: v for k, v in offered.items() if k in signature(estimator.fit).parameters}
+        offered |= {"groups": people, "is_own": (people == OWN) & (not training.for_anyone)}
+    extras |= {k: v for k, v in offered.items() if k in signature(estimator.fit).parameters}
     try:
         if settings["grid"]:
             best = best_settings(estimator, X, y, extras, people, settings, _respond)
@@ -126,7 +140,7 @@ def train_on_fold(
     fold: xr.Dataset, settings: dict[str, Any], seed: int = 0
 ) -> tuple[Any, xr.Dataset]:
     """Return the estimator fitted on the training part, and its predictions for both parts."""
-    resolve_name(settings["estimator"])  # imports, before the clock runs
+    resolve(settings["estimator"])  # imports, before the clock runs
     started = perf_counter()
     estimator = fit_classifier(fold.isel(epoch=~fold.is_test.values), settings, seed)
     seconds, own = perf_counter() - started, own_trials(fold)

@@ -28,6 +28,8 @@ DISTRIBUTIONS = {
     "scipy": "scipy",
     "sklearn": "scikit-learn",
     "skops": "skops",
+    "skorch": "skorch",
+    "torch": "torch",
     "xarray": "xarray",
 }
 # A pattern, since parsing every module would slow each start of Snakemake.
@@ -118,5 +120,6 @@ def code_of(files: tuple[Path, ...], names: tuple[str, ...] = ()) -> tuple[str, 
                 pending += seen[path][1]
                 # The user's module may rest on anything.
                 packages |= {name.partition(".")[0] for name in seen[path][1]} - {"__main__"}
+    packages |= {"skorch", "torch"} if packages & {"braindecode", "skorch"} else set()
     versions = {name: package_version(name) for name in sorted(packages - {"belbench"})}
     return digest(repr([sorted(found for found, _ in seen.values()), versions])), versions

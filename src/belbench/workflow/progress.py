@@ -7,6 +7,7 @@ from collections.abc import Callable
 from shutil import get_terminal_size
 
 STEPS_IN_A_LOG, SHORTEST_PAUSE, LONGEST_SILENCE = 8, 5, 900  # lines, seconds, seconds
+LONG_TRAINING, SILENCE_IN_TRAINING = 10, 60  # seconds
 
 
 def duration(seconds: float) -> str:
@@ -16,9 +17,18 @@ def duration(seconds: float) -> str:
 
 
 class Progress:
-    """`costs` are the jobs' expected seconds; `downloaded` counts the bytes fetched so far."""
+    """`costs` are the jobs' expected seconds; `downloaded` counts the bytes fetched so far.
 
-    def __init__(self, costs: dict[str, float], downloaded: Callable[[], int]) -> None:
+    `training` gives the seconds and the classifier of the longest training under way.
+    """
+
+    def __init__(
+        self,
+        costs: dict[str, float],
+        downloaded: Callable[[], int],
+        training: Callable[[], tuple[float, str]],
+    ) -> None:
+        self._training = training
         self._pending, self._downloaded = dict(costs), downloaded
         self._jobs, self._cost, self._spent = len(costs), sum(costs.values()), 0.0
         self._failed, self._steps_told = 0, 0
@@ -52,6 +62,9 @@ class Progress:
             parts.append(f"{megabytes:,} MB fetched")
         if 0.02 < share < 1:
             parts.append(f"about {duration(elapsed * (1 - share) / share)} left")
+        seconds, classifier = self._training()
+        if seconds > LONG_TRAINING:
+            parts.append(f"training {classifier} for {duration(seconds)}")
         return ", ".join(parts)
 
     def _show(self) -> None:
@@ -59,7 +72,8 @@ class Progress:
             return self._draw_bar()
         while not self._closing.wait(0.5):
             step, silence = int(self._share() * STEPS_IN_A_LOG), time.monotonic() - self._told
-            if silence > (SHORTEST_PAUSE if step > self._steps_told else LONGEST_SILENCE):
+            most = SILENCE_IN_TRAINING if self._training()[0] > LONG_TRAINING else LONGEST_SILENCE
+            if silence > (SHORTEST_PAUSE if step > self._steps_told else most):
                 print(f"{self._share():4.0%}  {self._status()}", file=sys.stderr, flush=True)
                 self._steps_told, self._told = step, time.monotonic()
         return None

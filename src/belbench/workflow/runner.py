@@ -33,6 +33,13 @@ class Runner:
         self.graph, self.logger, self._started = graph, logger, time.time()
         self.notes: Counter[str] = Counter()
         self._failures: dict[str, Failure] = {}
+        self._training: dict[str, tuple[float, str]] = {}  # since when, and which classifier
+
+    def longest_training(self) -> tuple[float, str]:
+        """The seconds that the oldest running training has taken, and its classifier."""
+        running = list(self._training.values())
+        times = ((time.monotonic() - since, name) for since, name in running)
+        return max(times, default=(0, ""))
 
     def run(
         self, inputs: Any, outputs: Any, params: Any, threads: int, context: dict[str, Any]
@@ -51,7 +58,10 @@ class Runner:
             context,
         )
         task.inputs |= {"files": list(map(Path, job.reads))} if job.reads else {}
+        if job.rule == "train":
+            self._training[job.log] = (time.monotonic(), job.wildcards["classifier"])
         outcome = pool.run(WORKFLOW_ROOT / params.script, task, job.log, job.record, threads)
+        self._training.pop(job.log, None)
         failure, notes = outcome.failure, outcome.notes
         for note in notes:
             self.logger.info(f"Note on {outputs[0]}: {note}")

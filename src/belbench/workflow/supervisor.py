@@ -158,7 +158,9 @@ class Supervisor:
         folder = Path(self.plan.settings.download.folder).expanduser()
         before = _bytes_in(folder)
         self._progress = Progress(
-            seconds, lambda: max(0, _bytes_in(folder) - before) if fetched else 0
+            seconds,
+            lambda: max(0, _bytes_in(folder) - before) if fetched else 0,
+            self.runner.longest_training,
         )
 
     def _end_of_job(self, number: int, failed: bool) -> None:
