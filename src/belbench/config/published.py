@@ -1,17 +1,21 @@
 """The papers' tables and claims, as data."""
 
-from pydantic import Field
+from typing import Any, Self
+
+from pydantic import Field, model_validator
 
 from belbench.config.section import Names, Section
 
 
 class Claim(Section):
-    statement: str
-    experiments: Names
-    pipeline: str
+    """Only `classifier` is needed. The experiments that run it supply the rest."""
+
+    statement: str = ""
+    experiments: Names = []
+    pipeline: str = ""
     classifier: str
-    protocol: str
-    leak_free_protocol: str
+    protocol: str = ""
+    leak_free_protocol: str = ""
     metric: str = "accuracy"
     group: str | None = None
     cell: list[str] | None = Field(None, min_length=3, max_length=3)
@@ -20,6 +24,39 @@ class Claim(Section):
     rival_metric: str | None = None
     other_group: str | None = None
     main: bool = False
+    beats: Names = []
+    by: float | None = Field(None, gt=0, lt=100)  # points
+    reaches: float | None = Field(None, gt=1, le=100)  # percent
+    rival_pipelines: dict[str, str] = {}  # where that is not the claim's own
+
+    @model_validator(mode="before")
+    @classmethod
+    def _choose_a_metric(cls, values: Any) -> Any:
+        """Plain accuracy would reward always answering the larger class."""
+        is_short = isinstance(values, dict) and values.keys() & {"beats", "reaches"}
+        return {"metric": "balanced_accuracy"} | values if is_short else values
+
+    @model_validator(mode="after")
+    def _claim_one_thing(self) -> Self:
+        if self.by and not self.beats:
+            raise ValueError("`by` is the size of a lead, so say whom it `beats`.")
+        if self.reaches and self.beats:
+            raise ValueError("`reaches` and `beats` are two claims. List each by itself.")
+        if self.classifier in self.beats:
+            raise ValueError(f"{self.classifier} cannot beat itself.")
+        if self._is_short() and (self.cell or self.rivals.keys() - self.beats):
+            raise ValueError(
+                "a claim with `cell` or `rivals` needs statement, experiments, pipeline, protocol "
+                "and leak_free_protocol. Or write `beats` and `by`, or `reaches`."
+            )
+        return self
+
+    def _is_short(self) -> bool:
+        named = (self.statement, self.pipeline, self.protocol, self.leak_free_protocol)
+        return bool(self.beats or self.reaches or not all(named))
+
+    def _pipeline_of(self, classifier: str) -> str:
+        return self.rival_pipelines.get(classifier, self.pipeline)
 
     def _is_unequal(self) -> bool:
         """Are the rivals read by another metric than the classifier?"""
@@ -36,8 +73,8 @@ class Claim(Section):
 
 
 class Paper(Section):
-    cite: str
-    reference: str
+    cite: str = ""
+    reference: str = ""
     question: str = ""
     tables: dict[str, dict[str, dict[str, float]]] = {}
     claims: list[Claim] = []

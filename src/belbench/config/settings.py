@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, PositiveFloat, PositiveInt, Tag, model_validator
 
+from belbench.config._short_claims import written_out
 from belbench.config.datasets import PublicDataset
 from belbench.config.moabb_datasets import MoabbDataset, completed
 from belbench.config.pipelines import Classifier, Pipeline, Protocol
@@ -112,6 +113,12 @@ class Settings(Section):
             self._ask_moabb(name)
         for name in self.run:
             self._check_experiment(name)
+        for name, paper in self.papers.items():
+            try:
+                paper.claims = [whole for c in paper.claims for whole in written_out(self, c)]
+            except ValueError as error:
+                raise ValueError(f"papers.{name}.claims: {error}") from None
+            paper.cite = paper.cite or name
         return self
 
     def _ask_moabb(self, name: str) -> None:

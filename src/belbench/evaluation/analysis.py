@@ -102,7 +102,7 @@ class Analysis:
         # Against itself, it shows what the other metric alone is worth.
         for rival in [*claim.rivals, *[claim.classifier] * claim._is_unequal()]:
             gaps, names = self._gaps(
-                key, (claim.pipeline, rival), claim.rival_metric or claim.metric
+                key, (claim._pipeline_of(rival), rival), claim.rival_metric or claim.metric
             )
             groups = [
                 [gaps[s] for s in self.groups.get(name or "", ()) if s in gaps]

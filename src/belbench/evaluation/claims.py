@@ -41,7 +41,7 @@ class Evidence:
 def _published(paper: Paper, claim: Claim) -> float:
     """The claimed value; for a ranking, the lead over the closest rival."""
     if claim.cell is None:
-        return np.nan
+        return (claim.by or claim.reaches or np.nan) / 100
     return paper.value(claim.cell) - max(map(paper.value, claim.rivals.values()), default=0)
 
 
@@ -52,10 +52,9 @@ def _ours(claim: Claim, evidence: Evidence, protocol: str) -> pd.DataFrame:
         return rows_where(
             evidence.estimates, **key, metric=claim.metric, group=_group(claim, evidence)
         )
-    rows = rows_where(
-        evidence.comparisons, **key, metric=claim._compared(), rival_pipeline=claim.pipeline
-    )
+    rows = rows_where(evidence.comparisons, **key, metric=claim._compared())
     rows = rows[rows.rival.isin(claim.rivals.keys())].sort_values("value")
+    rows = rows[rows.rival_pipeline == rows.rival.map(claim._pipeline_of)]
     return rows if len(rows) == len(claim.rivals) else rows.iloc[:0]
 
 
@@ -165,13 +164,15 @@ def is_at_chance(estimates: pd.DataFrame, protocol: str, entries: list[tuple[str
 def why_nothing_is_judged(claim: Claim, evidence: Evidence) -> str:
     """Where every classifier of a claim scores what needs no EEG, the data cannot speak to it."""
     names = [claim.classifier, *claim.rivals]
-    key = {"protocol": claim.protocol, "pipeline": claim.pipeline, "metric": claim.metric}
+    key = {"protocol": claim.protocol, "metric": claim.metric}
     rows = rows_where(evidence.estimates, **key, group=_group(claim, evidence))
-    rows = rows[rows.classifier.isin(names)]
+    rows = rows[
+        rows.classifier.isin(names) & (rows.pipeline == rows.classifier.map(claim._pipeline_of))
+    ]
     if len(rows) and (rows.value < rows.chance + _FLOOR_WIDTH).all():
         floor = f"{rows.chance.max():.1%}"
         return f"the score is no better than its floor of {floor}, which takes no EEG to reach"
-    entries = [(claim.pipeline, name) for name in names]
+    entries = [(claim._pipeline_of(name), name) for name in names]
     if claim.rivals and is_at_chance(evidence.estimates, claim.protocol, entries):
         return "none of them beats chance on this data"
     return ""

@@ -84,12 +84,14 @@ def _of_claim(claim: Claim, experiments: dict[str, Experiment]) -> list[Comparis
     ]
     key = {
         "pipeline": claim.pipeline,
-        "rival_pipeline": claim.pipeline,
         "classifier": claim.classifier,
         "metric": claim._compared(),
     }
     found = [
-        _pool(rows_where(pd.concat(tables), **key, rival=r), experiments)
+        _pool(
+            rows_where(pd.concat(tables), **key, rival=r, rival_pipeline=claim._pipeline_of(r)),
+            experiments,
+        )
         for r in claim.rivals
         if len(names) > 1
     ]

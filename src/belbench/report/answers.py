@@ -51,7 +51,7 @@ def _clause(row: Any, claim: Claim, about: dict[str, Any]) -> str:
     remarks = [f"95% interval {number(row.ours_low)} to {number(row.ours_high)}"]
     remarks = remarks if pd.notna(row.ours_low) else ["no interval"]
     if pd.notna(row.published):
-        remarks.append(f"the paper has {number(row.published)}")
+        remarks.append(f"the {'paper has' if claim.cell else 'claim is'} {number(row.published)}")
     elif not claim.rivals:
         remarks.append(f"chance is {number(row.chance)}")
     if row.subjects < len(about["subjects"]):
@@ -62,6 +62,7 @@ def _clause(row: Any, claim: Claim, about: dict[str, Any]) -> str:
         score = f"{number(abs(row.ours))} points {'below' if row.ours < 0 else 'above'} {whom}"
     text = f"{label}'s {metric_name(claim.metric)} from "
     text += f"{about['pipelines'][claim.pipeline]['label']} is {score} ({'; '.join(remarks)})"
+    text += ", with other preprocessing than its rival's" * bool(claim.rival_pipelines)
     if row.is_at_floor or claim._is_unequal():
         return f"{text}, but {row.reason}"
     if rivals and row.ours_low > 0 and row.verdict != rule.NOT_COMPARABLE:
@@ -70,9 +71,15 @@ def _clause(row: Any, claim: Claim, about: dict[str, Any]) -> str:
     return text
 
 
+def _question(paper: Paper) -> str:
+    if len(paper.claims) == 1:
+        return f"Does this hold: {paper.claims[0].statement.rstrip('.')}?"
+    return "Do its claims hold?"
+
+
 def answer(paper: Paper, rows: pd.DataFrame, experiments: dict[str, Experiment]) -> dict[str, str]:
     """`rows` are the paper's `main_rows`."""
-    question = {"question": paper.question or paper.cite, "cite": paper.cite}
+    question = {"question": paper.question or _question(paper), "cite": paper.cite}
     if rows.empty:
         return question | {
             "short": "Not answered",

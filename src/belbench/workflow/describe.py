@@ -50,19 +50,25 @@ TESTED_ON = {
 def claims_on(settings: Settings, name: str) -> list[Claim]:
     """A ranking is tested on every stand-in that runs its pipeline; a value, only where named."""
     experiment = settings.experiments[name]
+    claims = [claim for paper in settings.papers.values() for claim in paper.claims]
+    named = {key for claim in claims if not claim._is_short() for key in claim.experiments}
     return [
         claim
-        for paper in settings.papers.values()
-        for claim in paper.claims
+        for claim in claims
         if name in claim.experiments
         or (
             experiment.stand_in
             and claim.rivals
+            and not claim.beats
             and not claim.other_group
             and claim.pipeline in experiment.pipelines
-            and all(name not in c.experiments for p in settings.papers.values() for c in p.claims)
+            and name not in named
         )
     ]
+
+
+def _is_shipped(settings: Settings, claim: Claim) -> bool:
+    return any(claim in settings.papers[key].claims for key in ("p300", "scp", "som", "erd"))
 
 
 def _describe_protocol(
@@ -182,10 +188,14 @@ def describe_experiment(settings: Settings, name: str, plans: list[SubjectPlan])
         shown = {"label": label, "colour": entry.colour or spare}
         classifiers[key] = shown | entry.model_dump(include={"estimator", "baseline"})
     classes = settings.class_names(name)
-    # The papers' figures and claims are about two classes.
+    # Our four papers' figures and claims are about two classes.
     used = dict.fromkeys(pipeline["study"] for pipeline in pipelines.values() if len(classes) == 2)
-    studies = [study for study in used if study in settings.papers]
-    claims = [claim for claim in claims_on(settings, name) if len(classes) == 2]
+    studies = [study for study in used if study in settings.papers and study != "general"]
+    claims = [
+        claim
+        for claim in claims_on(settings, name)
+        if len(classes) == 2 or not _is_shipped(settings, claim)
+    ]
     groups = {key: [s for s in members if s in subjects] for key, members in dataset.groups.items()}
     return {
         "title": experiment.title or name,
