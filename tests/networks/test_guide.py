@@ -36,7 +36,7 @@ def test_the_guide_goes_from_a_model_to_a_verdict(tmp_path):
     project = Project(tmp_path / "work", {"name": "tiny"}).add_subject()
     own, public = map(yaml.safe_load, blocks("claims.md", "yaml"))
     # Only to be quick, and to need no download.
-    own["pipelines"]["both"]["parameters"] = dict.fromkeys(["tiny", "eegnet"], {"max_passes": 25})
+    own["pipelines"]["both"]["parameters"] = {k: {"max_passes": 25} for k in ("tiny", "eegnet")}
     public["datasets"]["speller"] = {"moabb": "FakeDataset", "parameters": FAKE}
     (project.folder / "tiny.py").write_text(*blocks("claims.md", "python"))
     (project.folder / "belbench.yaml").write_text(yaml.safe_dump(own))

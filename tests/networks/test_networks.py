@@ -184,6 +184,14 @@ def test_a_missing_gpu_is_an_error():
             fit_classifier(fold_of(), Classifier(**KINDS[kind], gpu=True).training())
 
 
+def test_the_test_part_changes_nothing_in_eegnet():
+    fold = fold_of()
+    changed = fold.assign(signal=fold.signal.where(~fold.is_test, 5 * fold.signal))
+    first, second = (trained(KINDS["eegnet"], each)[1].score for each in (fold, changed))
+    assert np.array_equal(first[~fold.is_test], second[~fold.is_test])
+    assert not np.array_equal(first, second)
+
+
 def test_eegnet_finds_nothing_in_noise():
     assert 0.4 < accuracy(trained(KINDS["eegnet"], fold_of(2, 0, 600))[1]) < 0.6
 

@@ -23,6 +23,7 @@ with open(folder / f"{os.getpid()}.log", "w") as log:
     status = subprocess.run(command, shell=True, stdout=log, stderr=log).returncode
 asked = sys.argv[sys.argv.index("-t") + 1] if "-t" in sys.argv else 0
 job = {"bytes": len(" ".join(sys.argv)), "minutes": int(asked), "status": status}
+job["gpus"] = [word for word in sys.argv if word.startswith("--gpus")]
 (folder / f"{os.getpid()}.job").write_text(json.dumps(job))
 print(os.getpid())
 """
@@ -69,7 +70,7 @@ def test_a_subject_too_large_for_one_command_is_divided_and_keeps_its_workers(sl
         experiments={experiment: {"dataset": "lab", "pipelines": pipeline, "protocols": protocol}},
         run=experiment,
         pipelines={pipeline: {"extends": "recommended", "classifiers": classifier}},
-        classifiers={classifier: {"estimator": "own.dummy"}},
+        classifiers={classifier: {"estimator": "own.dummy", "gpu": True}},
         protocols={protocol: {"split": "random", "folds": 400}},
     )
     options = ["--profile", ROOT / "profiles/slurm", "--slurm-no-account", "--retries", "0"]
@@ -84,6 +85,7 @@ def test_a_subject_too_large_for_one_command_is_divided_and_keeps_its_workers(sl
     assert sum(job["bytes"] for job in jobs) > 131_072
     assert all(job["bytes"] < 1.3 * MOST_BYTES and 3 <= job["minutes"] <= 10 for job in jobs)
     assert len(jobs) <= 5
+    assert {gpus for job in jobs for gpus in job["gpus"]} == {"--gpus=1"}
     assert project.mean("balanced_accuracy") == 0.5
     # Without the patch in rules/cluster.smk, Snakemake would start again for every small job.
     assert 1 <= len(list(project.folder.glob("*.worker"))) <= os.cpu_count() * len(jobs)

@@ -6,6 +6,8 @@ from pydantic import Field, model_validator
 
 from belbench.config.section import Names, Section
 
+_PLACES = {"statement", "experiments", "pipeline", "protocol", "leak_free_protocol"}
+
 
 class Claim(Section):
     """Only `classifier` is needed. The experiments that run it supply the rest."""
@@ -44,7 +46,8 @@ class Claim(Section):
             raise ValueError("`reaches` and `beats` are two claims. List each by itself.")
         if self.classifier in self.beats:
             raise ValueError(f"{self.classifier} cannot beat itself.")
-        if self._is_short() and (self.cell or self.rivals.keys() - self.beats):
+        is_long = self.cell or self.rivals.keys() - self.beats
+        if is_long and (self._is_short() or not self.model_fields_set >= _PLACES):
             raise ValueError(
                 "a claim with `cell` or `rivals` needs statement, experiments, pipeline, protocol "
                 "and leak_free_protocol. Or write `beats` and `by`, or `reaches`."
@@ -52,8 +55,10 @@ class Claim(Section):
         return self
 
     def _is_short(self) -> bool:
-        named = (self.statement, self.pipeline, self.protocol, self.leak_free_protocol)
-        return bool(self.beats or self.reaches or not all(named))
+        is_bare = not (
+            self.pipeline and self.protocol and self.leak_free_protocol and self.statement
+        )
+        return bool(self.beats or self.reaches or (is_bare and not (self.cell or self.rivals)))
 
     def _pipeline_of(self, classifier: str) -> str:
         return self.rival_pipelines.get(classifier, self.pipeline)
