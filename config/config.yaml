@@ -87,7 +87,7 @@ experiments:
     dataset: eegmmidb
     runs: [4, 8, 12]
     classes: {T1: left, T2: right}
-    pipelines: [imagery, imagery_central, waveforms]
+    pipelines: [recommended_imagery, imagery, imagery_central, waveforms]
     protocols: [by_run]
     controls: true
   calibration_bnci:

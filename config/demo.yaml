@@ -8,7 +8,7 @@ subjects:
   eegmmidb: [1, 2]
 experiments:
   calibration_bnci: {pipelines: [recommended], protocols: [by_subject, others_and_1, own_1]}
-  left_right_eegmmidb: {pipelines: [imagery_central]}
+  left_right_eegmmidb: {pipelines: [recommended_imagery, imagery_central]}
   p300_epfl: {pipelines: [paper, recommended]}
 classifiers:
   xdawn_ts_svm: {grid: {}} # the search alone would double the time

@@ -169,6 +169,13 @@ pipelines:
     designed_on:
       eegmmidb: Balanced class weights were known to score higher on the real movements of subjects 1 to 5.
   imagery_central: {label: 8-30 Hz on central electrodes, extends: imagery, channels: central, classifiers: [ts_logistic]}
+  recommended_imagery:
+    label: 8-45 Hz
+    extends: movement
+    study: general
+    steps: {filter: {high: 45}} # the decoder uses what is above 30 Hz only to remove the muscles
+    classifiers: [imagery_decoder]
+    compare_with: [imagery, imagery_central]
   waveforms:
     label: slow waveforms of all channels
     study: general
@@ -177,6 +184,16 @@ pipelines:
       downsample: {rate: 8}
       epoch: {start: 0, stop: 2}
     classifiers: [lda]
+
+  recommended_ssvep:
+    study: general
+    steps:
+      filter: {low: 3, order: 2}
+      epoch: {start: 0, stop: 2}
+    classifiers: [ssvep_decoder]
+    compare_with: [ssvep, ssvep_cca]
+  ssvep: {extends: recommended_ssvep, classifiers: [ssvep_ts_logistic], compare_with: []}
+  ssvep_cca: {extends: ssvep, classifiers: [cca]}
 
   # These two need `belbench[torch]`. Their bands and rate are those of EEGNet's paper.
   eegnet:
@@ -263,6 +280,37 @@ classifiers:
         The P300 decoder was designed by its test scores on subjects 6, 8 and 9, and its use of
         other people by those on subjects 6 to 10.
     takes_epochs: true
+  imagery_decoder:
+    label: Imagery decoder
+    colour: "#000000"
+    estimator: belbench.models.imagery.ImageryDecoder
+    designed_on:
+      eegmmidb: >-
+        The imagery decoder was designed by its test scores on the real movements of subjects 1 to
+        12, and revised after its results on their imagined ones were seen.
+    takes_epochs: true
+  ssvep_decoder:
+    label: SSVEP decoder
+    colour: "#000000"
+    estimator: belbench.models.ssvep.SSVEPDecoder
+    designed_on:
+      Kalunga2016: The SSVEP decoder was designed by its test scores on subjects 1 to 6.
+    takes_epochs: true
+    shorter_windows: &windows [25, 50, 75]
+  ssvep_ts_logistic:
+    label: Tangent space of the flickers' bands
+    colour: "#0072B2"
+    estimator: belbench.models.ssvep.FlickerTangentSpace
+    takes_epochs: true
+    shorter_windows: *windows
+    baseline: true
+  cca:
+    label: CCA
+    colour: "#E69F00"
+    estimator: belbench.models.ssvep.FlickerCCA
+    takes_epochs: true
+    shorter_windows: *windows
+    baseline: true
   lda:
     label: LDA
     colour: "#E69F00"
@@ -311,6 +359,8 @@ classifiers:
     label: EEGNet
     colour: "#332288"
     estimator: belbench.models.networks.EEGNet
+    designed_on:
+      bnci2015_003: EEGNet's learning rate and stopping rule were chosen by its training curves on subject 6.
     takes_epochs: true
     baseline: true
   majority:

@@ -8,7 +8,7 @@ subjects:
   eegmmidb: [1, 2, 3, 4, 5]
 experiments:
   imagery_eegmmidb: {title: "Three classes, real movement", runs: [3, 7, 11]}
-  left_right_eegmmidb: {pipelines: [imagery_central]}
+  left_right_eegmmidb: {pipelines: [recommended_imagery, imagery_central]}
   calibration_bnci: {protocols: [by_subject, others_and_1, others_and_5, own_1, own_5]}
 protocols:
   interleaved: {folds: 3}

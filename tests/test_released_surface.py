@@ -3,6 +3,7 @@
 import json
 import pickle
 import re
+from importlib.util import find_spec
 from pkgutil import resolve_name
 
 import edfio
@@ -84,7 +85,7 @@ def test_the_reference_page_names_only_what_exists():
     page = (ROOT / "docs/api.md").read_text()
     rows = re.findall(r"(?m)^\| `(belbench[\w.]*)` \| (.*?) \|", page)
     assert len(rows) > 10
-    for module, names in rows:
+    for module, names in (row for row in rows if "networks" not in row[0] or find_spec("torch")):
         for name in re.findall(r"`(\w+)", names):
             resolve_name(f"{module}:{name}")
 

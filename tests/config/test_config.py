@@ -71,7 +71,7 @@ def test_values_nested_in_an_option_get_their_types(tmp_path):
 def test_the_shipped_classifiers_can_be_built():
     shipped = load_settings()
     used = {(p, c) for p, pipeline in shipped.pipelines.items() for c in pipeline.classifiers}
-    for pipeline, name in used:
+    for pipeline, name in (pair for pair in used if pair[1] != "eegnet"):  # see tests/networks
         check_classifier(name, shipped.training(pipeline, name))
     assert {name for _, name in used} == set(shipped.classifiers)
 

@@ -20,7 +20,9 @@ SETTINGS = load_settings({"classifiers": {"xdawn_ts_svm": {"grid": {"svc__C": [0
 # The others differ from one of these only in their channels.
 SAME_STEPS = ("paper8", "paper16", "paper32", "_motor", "_occipital", "_central")
 PIPELINES = [
-    name for name in SETTINGS.pipelines if not (name.endswith(SAME_STEPS) or "control" in name)
+    name
+    for name in SETTINGS.pipelines
+    if not (name.endswith(SAME_STEPS) or name.startswith(("control", "eegnet")))
 ]
 
 
@@ -34,6 +36,7 @@ def first_fold(pipeline, selections=2):
             run.signal = np.hstack([flash_run(k, selections=8).signal for k in run.events.code[:2]])
             run.events = make_events(2 + 4.5 * np.arange(24), run.events.marker[:24], 4.5)
     trials = signal_steps(recording_of(*runs), pipeline)
+    trials.attrs |= {"classes": ["rest", "13"]} if "ssvep" in pipeline else {}
     return select_fold(
         trials, make_folds(trials, "session", 2, train_windows=100, test_windows=60), 1
     )

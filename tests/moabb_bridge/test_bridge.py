@@ -96,7 +96,7 @@ def test_the_shipped_config_is_valid():
         ({"moabb": "AlexMI", "classes": {"feat": "a", "rest": "b"}}, "Did you mean 'feet'"),
         ({"moabb": "AlexMI", "subjects": [99]}, "no subject '99'"),
         ({"moabb": "AlexMI", "interval": [3, 1]}, "with the start first"),
-        ({"moabb": "Kalunga2016"}, "no pipeline for the paradigm ssvep"),
+        ({"moabb": "Kalunga2016"}, "not made for the paradigm ssvep"),
     ],
 )
 def test_a_mistake_is_named(dataset, message):

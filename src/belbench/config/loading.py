@@ -35,15 +35,19 @@ _TUNED = {
     "step_size",
     "n_epochs",
 }
+_FOR_FLICKERS = ("recommended_ssvep", "ssvep", "ssvep_cca")
 # Shipped after the first releases, when a user's config may have given the name to its own entry.
 _LATER_NAMES = {
     "experiments": ({"left_right_eegmmidb"}, [{"dataset", "pipelines"}]),
     "pipelines": (
         {"control_eyes", "control_muscle", "control_time", "imagery_central", "waveforms"}
-        | {"eegnet", "eegnet_imagery"},
+        | {"eegnet", "eegnet_imagery", "recommended_imagery", *_FOR_FLICKERS},
         [{"extends"}, {"study", "steps", "classifiers"}],
     ),
-    "classifiers": ({"eegnet"}, [{"estimator"}]),
+    "classifiers": (
+        {"eegnet", "imagery_decoder", "ssvep_decoder", "ssvep_ts_logistic", "cca"},
+        [{"estimator"}],
+    ),
 }
 _NOT_INHERITED = ("label", "control_for")
 # Changing one of these can make the shipped label untrue.
@@ -183,6 +187,13 @@ def _yield_to_the_user(merged: dict[str, Any], defaults: dict[str, Any], overrid
             }
 
 
+def _remove(entries: dict[str, Any], name: str) -> None:
+    """What extends the entry keeps what it inherited."""
+    for key in [key for key, entry in entries.items() if entry.get("extends") == name]:
+        entries[key] = _inherit(entries, key) | {"extends": None}
+    del entries[name]
+
+
 def _give_way(defaults: dict[str, Any], overrides: Any) -> None:
     """Under such a name, an entry that is whole by itself replaces ours."""
     for section, (names, wholes) in _LATER_NAMES.items():
@@ -191,7 +202,7 @@ def _give_way(defaults: dict[str, Any], overrides: Any) -> None:
             if isinstance(given[name], Mapping) and any(
                 keys <= given[name].keys() for keys in wholes
             ):
-                del defaults[section][name]
+                _remove(defaults[section], name)
 
 
 def load_settings(overrides: Mapping[str, Any] | None = None) -> Settings:
@@ -233,6 +244,13 @@ def _check_paradigms(settings: Settings, defaults: dict[str, Any]) -> None:
         dataset = settings.datasets[experiment.dataset]
         is_foreign = isinstance(dataset, MoabbDataset) and dataset.paradigm not in PARADIGMS
         for pipeline in defaults["pipelines"].keys() & experiment.pipelines if is_foreign else ():
+            if dict(dataset)["paradigm"] == "ssvep":
+                if pipeline in (*_FOR_FLICKERS, "eegnet", "eegnet_imagery"):
+                    continue
+                raise BelbenchError(
+                    f"Config error: experiments.{name}: {pipeline} is not made for the paradigm "
+                    "ssvep. Use recommended_ssvep."
+                )
             raise BelbenchError(
                 f"Config error: experiments.{name}: belbench ships no pipeline for the paradigm "
                 f"{dict(dataset)['paradigm']}, and {pipeline} is not made for it. Declare one of "

@@ -15,7 +15,7 @@ from belbench.data import moabb_access
 from belbench.data.files import write_text
 from belbench.errors import BelbenchError, suggest
 
-PARADIGMS = ("p300", "imagery")  # those that the shipped pipelines are made for
+PARADIGMS = ("p300", "imagery")  # those that any shipped pipeline may be tried on
 _P300_CLASSES = {"NonTarget": "nontarget", "Target": "target"}
 _SPELLER_AXES = [[1, 2, 3, 4, 5, 6], [7, 8, 9, 10, 11, 12]]
 _IN_OUR_CATALOGUE = {"BNCI2015_003": "bnci2015_003", "EPFLP300": "epfl", "PhysionetMI": "eegmmidb"}

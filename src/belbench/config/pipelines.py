@@ -30,6 +30,7 @@ class Classifier(Section):
     grid_metric: Literal["accuracy", "balanced_accuracy", "roc_auc"] = "roc_auc"
     takes_epochs: bool = False
     online: bool = False
+    shorter_windows: list[Annotated[int, Field(ge=1, le=99)]] = []  # percent of the epoch
     threads: PositiveInt = 1
     gpu: bool = False
     minutes: PositiveFloat | None = None
@@ -38,10 +39,16 @@ class Classifier(Section):
     colour: Annotated[str, StringConstraints(pattern=r"^#[0-9a-fA-F]{6}$")] | None = None
     designed_on: dict[str, str] = {}
 
+    @model_validator(mode="after")
+    def _need_epochs_to_shorten(self) -> Self:
+        if self.shorter_windows and not self.takes_epochs:
+            raise ValueError("`shorter_windows` needs `takes_epochs: true`.")
+        return self
+
     def training(self) -> dict[str, Any]:
         """The settings that change results; the others only change how they are shown."""
-        unused = {"threads"} if self.threads == 1 else set()
-        unused |= set() if self.gpu else {"gpu"}
+        later = {"threads": 1, "gpu": False, "shorter_windows": []}
+        unused = {key for key, default in later.items() if getattr(self, key) == default}
         shown = {"baseline", "label", "colour", "designed_on", "minutes"}
         return self.model_dump(exclude=shown | unused)
 

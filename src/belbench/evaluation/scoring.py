@@ -61,7 +61,7 @@ def score_predictions(paths: Iterable[Path]) -> Scored:
         test, values = _as_table(columns, is_test), _measure(columns, is_test)
         if len(np.unique(label[~is_test])) == count:  # a stranger has no training part
             values |= _measure(columns, ~is_test, "train_")
-        values |= {"others_auc": attrs["others_auc"]} if "others_auc" in attrs else {}
+        values |= {k: v for k, v in attrs.items() if k.startswith(("others_auc", "accuracy_from_"))}
         values["baseline_accuracy"] = np.bincount(label[is_test]).max() / len(test)
         if count == 2 and has_selections(test):
             test["running_score"] = running = running_scores(test)

@@ -34,9 +34,15 @@ def _timing(method: Any, trials: xr.Dataset) -> dict[str, NDArray]:
 
 def _untrained(training: xr.Dataset, settings: dict[str, Any], seed: int) -> Any:
     context = {"random_state": seed, "sfreq": training.rate}
-    start = {"tmin": float(training.time[0])} if "time" in training.coords else {}
+    about: dict[str, Any] = {}
+    if "time" in training.coords:
+        about["tmin"] = float(training.time[0])
+    if "channel" in training.coords:
+        about["channel_names"] = training.channel.values.tolist()
+    if "classes" in training.attrs:
+        about["class_names"] = list(training.classes)
     recipe = {key: settings[key] for key in ("estimator", "parameters")}
-    estimator = build_estimator(recipe["estimator"], recipe["parameters"], **context, **start)
+    estimator = build_estimator(recipe["estimator"], recipe["parameters"], **context, **about)
     machine = {
         "threads": settings.get("threads", 1),
         "device": "cuda" if settings.get("gpu") else "cpu",
@@ -136,6 +142,17 @@ def _on_others(estimator: Any, fold: xr.Dataset, settings: dict[str, Any]) -> di
     return {"others_auc": found["auc"]}
 
 
+def _on_shorter_windows(fold: xr.Dataset, settings: dict[str, Any], seed: int) -> dict[str, float]:
+    """The test accuracy when training and test see only the start of each epoch."""
+    found, is_test = {}, fold.is_test.values
+    for percent in settings.get("shorter_windows", ()) if is_test.any() else ():
+        short = fold.isel(time=slice(round(percent / 100 * fold.sizes["time"])))
+        estimator = fit_classifier(short.isel(epoch=~is_test), settings, seed)
+        scored = score_trials(estimator, short.isel(epoch=is_test), settings)
+        found[f"accuracy_from_{percent}_percent"] = float((scored.predicted == scored.label).mean())
+    return found
+
+
 def train_on_fold(
     fold: xr.Dataset, settings: dict[str, Any], seed: int = 0
 ) -> tuple[Any, xr.Dataset]:
@@ -155,7 +172,7 @@ def train_on_fold(
         for name in ("score", "predicted")
     }
     attrs = fold.attrs | {"fit_seconds": seconds, "uses_feedback": int(settings["online"])}
-    attrs |= _on_others(estimator, fold, settings)
+    attrs |= _on_others(estimator, fold, settings) | _on_shorter_windows(fold, settings, seed)
     attrs |= {"uses_test_signal": 1} if getattr(estimator, "uses_test_signal_", False) else {}
     return estimator, xr.Dataset(columns, own.epoch.coords, attrs)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from importlib import import_module
 
-from belbench.report import calibration, classes, overview, scalp, waveforms
+from belbench.report import calibration, classes, flickers, overview, scalp, waveforms
 from belbench.report.controls import section as controls
 from belbench.report.items import Figure, Finding, Item
 from belbench.report.results import Results
@@ -32,6 +32,7 @@ def all_items(results: Results, warnings: list[str]) -> list[Item]:
         items += overview.findings(results, "finding" if results.about["claims"] else "answer")
     if len(results.classes) > 2:
         items += classes.confusion(results)
+    items += [*flickers.spectra(results), *flickers.windows(results)]
     if not any(isinstance(item, Figure) and item.front == "own" for item in items):
         items += waveforms.grand_average(results, "class_means", "The classes' mean signals")
     scores = [overview.score_figure(results), overview.subject_figure(results)]

@@ -41,22 +41,23 @@ def movement_run(
     return Run(signal.astype(np.float32), list(channels), rate, events, simulated=True)
 
 
-def write_eegmmidb(paths: Sequence[Path], subject: str, random: Generator) -> None:
-    """EDF+ with dot-padded labels, like the real files, but with 42 of their 64 channels."""
+def _write_edf(run: Run, names: Sequence[str], path: Path) -> None:
     import mne
 
+    info = mne.create_info(list(names), run.rate, "eeg")
+    raw = mne.io.RawArray(run.signal * 1e-6, info, verbose=False)
+    raw.info["subject_info"] = {"his_id": "SIMULATED"}
+    raw.set_meas_date(datetime(2009, 8, 12, tzinfo=UTC))
+    events = run.events
+    raw.set_annotations(mne.Annotations(events.onset, events.duration, events.marker.tolist()))
+    raw.export(path, "edf", verbose=False)
+
+
+def write_eegmmidb(paths: Sequence[Path], subject: str, random: Generator) -> None:
+    """EDF+ with dot-padded labels, like the real files, but with 42 of their 64 channels."""
     for path in paths:
         run = movement_run(random, EMOTIV + MOTOR + _AROUND_MOTOR, 160, 123, depth=0.35)
-        names = [name.capitalize().ljust(4, ".") for name in run.channels]
-        raw = mne.io.RawArray(
-            run.signal * 1e-6, mne.create_info(names, run.rate, "eeg"), verbose=False
-        )
-        raw.info["subject_info"] = {"his_id": "SIMULATED"}
-        raw.set_meas_date(datetime(2009, 8, 12, tzinfo=UTC))
-        raw.set_annotations(
-            mne.Annotations(run.events.onset, CUE_SECONDS, run.events.marker.tolist())
-        )
-        raw.export(path, "edf", verbose=False)
+        _write_edf(run, [name.capitalize().ljust(4, ".") for name in run.channels], path)
 
 
 def write_eye_state(paths: Sequence[Path], subject: str, random: Generator) -> None:
