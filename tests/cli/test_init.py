@@ -50,7 +50,7 @@ def write_table(path, markers=ODDBALL):
             [m for cue in HANDS for m in ("768", cue, "781")],
             1.5,
             {"769": "left", "770": "right"},
-            "movement",
+            "recommended_imagery",
         ),
         (
             ["33286", "32779", "33285"] * 9,
@@ -58,8 +58,13 @@ def write_table(path, markers=ODDBALL):
             {"33286": "nontarget", "33285": "target"},
             "recommended",
         ),
-        (RANDOM.permutation(list("abc") * 9), 6, {"a": "a", "b": "b", "c": "c"}, "movement"),
-        (["cross", "cue", "end"] * 9, 6, {}, "movement"),
+        (
+            RANDOM.permutation(list("abc") * 9),
+            6,
+            {"a": "a", "b": "b", "c": "c"},
+            "recommended_imagery",
+        ),
+        (["cross", "cue", "end"] * 9, 6, {}, "recommended_imagery"),
         (["on", "off"] * 20, 0.5, {}, "recommended"),
         (RANDOM.permutation(list("123456789") * 9), 1.5, {}, "recommended"),
     ],
@@ -110,8 +115,8 @@ def test_markers_are_printed_exactly_and_equal_stimuli_get_targets(tmp_path):
     ("tmin", "length", "pipeline", "window"),
     [
         (-0.2, 80, "recommended", (0, 0.6)),
-        (1, 250, "movement", (1, 3.5)),
-        (0, 300, "movement", (0.5, 3)),
+        (1, 250, "recommended_imagery", (1, 3.5)),
+        (0, 300, "recommended_imagery", (0.5, 3)),
     ],
 )
 def test_the_epoch_fits_the_trials(tmp_path, capsys, tmin, length, pipeline, window):

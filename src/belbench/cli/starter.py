@@ -9,7 +9,7 @@ from typing import Any
 from belbench.cli._guessing.catalogue import catalogue_config
 from belbench.cli._guessing.dataset import FEWEST_FILES, Guessed, guess_dataset
 from belbench.cli._guessing.rehearsal import Rehearsal, rehearse
-from belbench.cli._guessing.task import EVOKED, Task
+from belbench.cli._guessing.task import EVOKED, FLICKERS, Task
 from belbench.cli._guessing.yaml_text import comment, quoted
 from belbench.cli._launch import CONFIG_NAME
 from belbench.cli._options import READ_OPTIONS
@@ -38,7 +38,8 @@ datasets:
 experiments:
   mine:
     dataset: mine
-    # P300: recommended, paper. Movement and states: movement, band_powers, erd. Slow: wavelet.
+    # P300: recommended, paper. Movement: recommended_imagery, erd. Flickers: recommended_ssvep.
+    # Other states: imagery, band_powers. Slow potentials: wavelet.
     pipelines: [{pipeline}]
     protocols: [by_session] # falls back to runs, then to blocks, if there is only one
     controls: true # test whether the eyes, the muscles or drift carry the score
@@ -143,7 +144,9 @@ def _add_protocol(parts: dict[str, str], guessed: Guessed) -> list[str]:
 
 def _task_parts(task: Task, targets: str) -> dict[str, str]:
     example = "as in {MARKER: nontarget, OTHER: target}"
-    kind = "responses to quick stimuli" if task.pipeline == EVOKED else "movements or states"
+    kind = {EVOKED: "responses to quick stimuli", FLICKERS: "responses to flickers"}.get(
+        task.pipeline, "movements or states"
+    )
     ground = f"{_GUESS} {task.ground}, and the trials are {kind}."
     guess = [comment(ground if task.classes else f"{_FILL_IN} `classes`, {example}. {task.ground}")]
     if task.stimuli:

@@ -11,7 +11,8 @@ from belbench.errors import BelbenchError
 from belbench.sources.file_kinds import is_recording
 from belbench.sources.reading import read_runs
 
-PREFERRED = ("recommended", "movement", "wavelet")
+# A shipped experiment's pipeline, and the one to recommend where that is run.
+PREFERRED = {"recommended": "recommended", "movement": "recommended_imagery", "wavelet": "wavelet"}
 TEMPLATE = """\
 # Run this with `belbench run`, in this folder. The report is then reports/mine/index.html.
 name: mine
@@ -75,7 +76,7 @@ def _experiment(settings: Settings, dataset: str) -> str:
     """Follow the shipped experiment on this dataset, with its one quickest good pipeline."""
     own = [e for e in settings.experiments.values() if e.dataset == dataset]
     shipped = next((e for e in own if set(e.pipelines) & set(PREFERRED)), own[0])
-    preferred = [name for name in PREFERRED if name in shipped.pipelines]
+    preferred = [best for name, best in PREFERRED.items() if name in shipped.pipelines]
     keys = {"pipelines": (preferred or shipped.pipelines)[:1], "protocols": shipped.protocols[-1:]}
     lines = [f"    {key}: [{', '.join(names)}]" for key, names in keys.items()]
     return "\n".join(lines + [f"    classes: {quoted(shipped.classes)}"] * bool(shipped.classes))

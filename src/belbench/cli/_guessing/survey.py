@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from belbench.cli._guessing.flickers import spectra
 from belbench.cli._guessing.task import Sample, Task, guess_task
 from belbench.cli._guessing.yaml_text import quoted
 from belbench.config.recordings import ReadOptions
@@ -49,6 +50,7 @@ def survey(files: Sequence[RecordingFile], keys: dict[str, Any]) -> Survey:
     found, options = Survey(), {k: v for k, v in keys.items() if k in ReadOptions.model_fields}
     reading = {"options": options, "nearest": False, "reference": []}
     warnings: dict[str, str] = {}
+    powers = []
     for file in files:
         try:
             runs = list(read(reading, [asdict(file)], None))
@@ -64,11 +66,12 @@ def survey(files: Sequence[RecordingFile], keys: dict[str, Any]) -> Survey:
         for note in filter(is_warning, notes):
             place = f" ({Path(file.path).name})" * (len(files) > 1)
             warnings.setdefault(pattern_of(note), note + place)
+        powers += [each for run in runs for each in spectra(run)]
         found.runs[file] = list(map(_one_channel, runs))
     found.notes += warnings.values()
     if found.runs:
         found.sample = Sample.of([run for runs in found.runs.values() for run in runs])
-        found.task = guess_task(found.sample)
+        found.task = guess_task(found.sample, powers)
     return found
 
 

@@ -2,17 +2,20 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
+from numpy.typing import NDArray
 
+from belbench.cli._guessing.flickers import flicker_classes
 from belbench.config.loading import load_settings
 from belbench.data.run import UNLABELLED, Run
 from belbench.sources.conversion import DENSE_INTERVAL
 from belbench.sources.markers import is_bad_mark, is_splice
 
-EVOKED, MOVEMENT = "recommended", "movement"
+EVOKED, MOVEMENT, FLICKERS = "recommended", "recommended_imagery", "recommended_ssvep"
 # The codes of GDF, which the Graz datasets and OpenViBE use, and OpenViBE's names for them.
 CUES = {
     "left": "769|OVTK_GDF_Left",
@@ -28,6 +31,7 @@ FLASHES = {
 }
 NO_STIMULUS = re.compile(rf"{UNLABELLED}|(Comment|SyncStatus|Time 0)/.*|768|32\d\d\d|OVTK_.*")
 LONG_BLOCK = 8.0  # seconds, which hold two epochs of a movement
+LONGEST_FLICKER = 5.0  # seconds after its cue
 RARE_SHARE = 0.02  # below it, a marker that occurs once or twice starts or ends something
 
 
@@ -57,23 +61,28 @@ class Sample:
         return cls(events, all(run.is_trial for run in runs), min(run.rate for run in runs))
 
 
-def guess_task(sample: Sample) -> Task:
+def guess_task(sample: Sample, spectra: Sequence[tuple[str, NDArray]] = ()) -> Task:
+    """`spectra` are those of single events, each with its marker."""
     spellings = sample.events.marker.value_counts().index
     usual = {marker.casefold(): marker for marker in spellings[::-1]}
     events = sample.events.assign(marker=sample.events.marker.str.casefold().map(usual))
     known = _known(events, FLASHES, EVOKED) or _known(events, CUES, MOVEMENT)
-    task = known or _from_counts(_stimuli(replace(sample, events=events)), sample.are_trials)
+    stimuli = _stimuli(replace(sample, events=events))
+    flickers = flicker_classes(sorted(stimuli.marker.unique()), spectra)
+    task = known or (
+        Task(*flickers, FLICKERS) if flickers[0] else _from_counts(stimuli, sample.are_trials)
+    )
     if task.classes:
         events = events[events.marker.isin(task.classes.keys())]
         alike = {marker: usual[marker.casefold()] for marker in spellings}
         task.classes |= {m: task.classes[own] for m, own in alike.items() if own in task.classes}
     if len(events):
         epoch: dict[str, Any] = _fitting_epoch(events, task.pipeline, sample.are_trials)
-        if task.pipeline == MOVEMENT and events.duration.median() >= LONG_BLOCK:
+        if task.pipeline != EVOKED and events.duration.median() >= LONG_BLOCK:
             epoch = {"tile": True}
         task.steps = {"epoch": epoch} if epoch else {}
     band: Any = load_settings().pipelines[task.pipeline].steps["filter"]
-    if band.high >= sample.rate / 2:
+    if band.high and band.high >= sample.rate / 2:
         task.steps["filter"] = {"high": math.floor(0.45 * sample.rate)}
     return task
 
@@ -152,10 +161,15 @@ def _fitting_epoch(events: pd.DataFrame, pipeline: str, are_trials: bool) -> dic
             -events.onset.min(),
             events.after[events.after >= events.after.median() / 2].min(),
         )
-    elif pipeline == MOVEMENT:  # an epoch should end before the next cue
+    elif pipeline != EVOKED:  # an epoch should end before the next cue
         first, last = 0.0, events.groupby("run").onset.diff().median()
     else:
         return {}
+    if pipeline == FLICKERS and not are_trials and last > step.stop:
+        # The gaze takes a moment to arrive, and the flicker may end well before the next cue.
+        stop = float(min(events.duration.median() or 0.7 * last, LONGEST_FLICKER))
+        if stop > step.stop:
+            return {"start": round(min(1, stop - step.stop), 2), "stop": round(stop, 2)}
     if first <= step.start and not last < step.stop:
         return {}
     start, stop = max(first, step.start), min(last, max(first, step.start) + step.stop - step.start)
