@@ -10,7 +10,14 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 from benchmarks import against_moabb, against_release, models, reading, workflow
 
-ON_REAL_DATA = [against_moabb.bnci, models.decoder, workflow.overhead, against_release.quick]
+ON_REAL_DATA = [
+    against_moabb.bnci,
+    against_moabb.imagery,
+    against_moabb.ssvep,
+    models.decoder,
+    workflow.overhead,
+    against_release.quick,
+]
 SIMULATED = [
     against_moabb.epfl,
     models.dcbel,

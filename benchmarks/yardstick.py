@@ -49,6 +49,63 @@ def bnci(mirror: str, cores: str, *subjects: str) -> None:
     print(np.mean(Parallel(int(cores))(delayed(_bnci_fold)(mirror, *fold) for fold in folds)))
 
 
+def _left_out(pipeline: Any, X: Any, y: Any, parts: Any, scoring: str) -> float:
+    from sklearn.model_selection import LeaveOneGroupOut, cross_val_score
+
+    folds = LeaveOneGroupOut()
+    return cross_val_score(pipeline, X, y, groups=parts, cv=folds, scoring=scoring).mean()
+
+
+def imagery(mirror: str, *subjects: str) -> None:
+    """FgMDM, the best on PhysioNet's left against right in MOABB's own benchmark."""
+    from moabb.datasets import PhysionetMI
+    from moabb.paradigms import LeftRightImagery
+    from pyriemann.classification import FgMDM
+    from pyriemann.estimation import Covariances
+    from sklearn.pipeline import make_pipeline
+
+    dataset, aucs = PhysionetMI(), []
+    dataset.nemar_id, dataset.feet_runs = None, []
+    dataset._load_data = lambda subject, runs, **_: [
+        f"{mirror}/eegmmidb/S{subject:03}R{run:02}.edf" for run in runs
+    ]
+    for subject in map(int, subjects):
+        X, y, trials = LeftRightImagery().get_data(dataset, [subject])
+        pipeline = make_pipeline(Covariances("oas"), FgMDM())
+        aucs.append(_left_out(pipeline, X, y, trials.run, "roc_auc"))
+    print(np.mean(aucs))
+
+
+def ssvep(folder: str, *subjects: str) -> None:
+    """Minimum distance on the flickers' bands, the best on these recordings in that benchmark."""
+    import mne
+    from moabb.datasets import Kalunga2016
+    from moabb.paradigms import FilterBankSSVEP
+    from moabb.pipelines import ExtendedSSVEPSignal
+    from pyriemann.classification import MDM
+    from pyriemann.estimation import Covariances
+    from sklearn.pipeline import make_pipeline
+
+    def sessions(subject: int) -> dict[str, Any]:
+        runs = {}
+        for number, path in enumerate(sorted(Path(folder).glob(f"subject{subject:02}/*_raw.fif"))):
+            runs[str(number)] = raw = mne.io.read_raw_fif(path, preload=True, verbose="error")
+            events = mne.read_events(str(path).replace("_raw.fif", "-eve.fif"))
+            names = {1: "rest", 2: "13", 3: "21", 4: "17"}
+            raw.pick("eeg").set_annotations(
+                mne.annotations_from_events(events, raw.info["sfreq"], names)
+            )
+        return {"0": runs}
+
+    dataset, accuracies = Kalunga2016(), []
+    dataset.nemar_id, dataset._get_single_subject_data = None, sessions
+    for subject in map(int, subjects):
+        X, y, trials = FilterBankSSVEP(filters=None, n_classes=4).get_data(dataset, [subject])
+        pipeline = make_pipeline(ExtendedSSVEPSignal(), Covariances("lwf"), MDM())
+        accuracies.append(_left_out(pipeline, X, y, trials.run, "accuracy"))
+    print(np.mean(accuracies))
+
+
 def _epfl_runs(archive: str) -> Any:
     from moabb.datasets import EPFLP300
 
