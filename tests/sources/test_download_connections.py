@@ -114,6 +114,16 @@ def test_a_self_signed_certificate_is_refused_at_once(tls, tmp_path, monkeypatch
     assert (waits, tls.requests) == ([], [])
 
 
+def test_a_bad_certificate_is_waived_for_the_named_host_alone(tls, tmp_path, monkeypatch):
+    monkeypatch.delenv("REQUESTS_CA_BUNDLE")
+    source = {"dataset": "set", "name": "a", "urls": [tls.url + "/a"]}
+    options = {"folder": tmp_path, "mirror": None}
+    with pytest.raises(BelbenchError, match=r"waive_certificate: 127\.0\.0\.1"):
+        fetch_all([source], options | {"waive_certificate": "localhost"})
+    [(path, _)] = fetch_all([source], options | {"waive_certificate": "127.0.0.1"})
+    assert path.read_bytes() == BODY
+
+
 def test_a_connect_timeout_is_retried_with_more_time(server, tmp_path, break_connections):
     server.routes["/a"] = BODY
     limits = break_connections(lambda n, port: n < 3 and TimeoutError())

@@ -76,7 +76,8 @@ def interrupted(server, tmp_path):
     ("headers", "sha256", "if_range"),
     [
         ({"ETag": '"1"'}, None, '"1"'),
-        ({"ETag": 'W/"1"', "Last-Modified": DATE}, None, DATE),
+        ({"Last-Modified": DATE}, None, DATE),
+        ({"ETag": 'W/"1"', "Last-Modified": DATE}, SHA, None),
         ({}, SHA, None),
     ],
 )
@@ -242,3 +243,58 @@ def test_a_file_system_without_locks_still_resumes_within_a_call(server, tmp_pat
     route = server.routes["/a"] = Ranged(limit=5000)
     assert (get(server, tmp_path), route.offsets) == (BODY, [0, 5000])
     assert [path.name for path in (tmp_path / "set").iterdir()] == ["a"]
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"ETag": 'W/"1"', "Last-Modified": DATE},
+        {"Last-Modified": "Fri, 01 Jan 2100 00:00:00 GMT"},  # so it may change within its second
+    ],
+)
+def test_two_versions_of_one_date_are_never_spliced(server, tmp_path, headers):
+    route = Ranged(headers=headers, limit=4000)
+
+    def change_after_the_cut(handler):
+        route(handler)
+        route.body, route.limit = CHANGED, None
+
+    server.routes["/a"] = change_after_the_cut
+    assert (get(server, tmp_path), route.offsets) == (CHANGED, [0, 0])
+
+
+def test_a_part_of_unknown_total_is_not_taken_for_the_rest(server, tmp_path):
+    def answer(handler):
+        if "Range" in handler.headers:
+            handler.reply(
+                BODY[4000:5000], status=206, headers={"Content-Range": "bytes 4000-4999/*"}
+            )
+        elif len(server.requests) == 1:
+            headers = {"ETag": '"1"', "Content-Length": None, "Transfer-Encoding": "chunked"}
+            handler.reply(b"fa0\r\n" + BODY[:4000] + b"\r\n", headers=headers)
+        else:
+            handler.reply(BODY)
+
+    server.routes["/a"] = answer
+    assert (get(server, tmp_path), len(server.requests)) == (BODY, 3)
+    server.routes["/b"] = lambda h: h.reply(b"x", None, 206, {"Content-Range": "bytes 0-0/*"})
+    with pytest.raises(BelbenchError, match="a part of the file"):
+        get(server, tmp_path / "other", path="/b")
+
+
+@pytest.mark.parametrize("is_packed", [True, False])
+def test_a_cut_answer_with_no_length_is_not_taken_for_the_file(server, tmp_path, is_packed):
+    whole = gzip.compress(BODY[:5000]) + gzip.compress(BODY[5000:]) if is_packed else BODY
+    headers = {"Content-Length": None, "Content-Encoding": "gzip" if is_packed else None}
+    ends = iter([3000, 3000, None] if is_packed else [3000, None, None])
+    server.routes["/a"] = lambda handler: handler.reply(whole[: next(ends)], headers=headers)
+    assert get(server, tmp_path) == BODY
+
+
+def test_early_hints_and_a_proxys_copy_are_no_errors(server, tmp_path):
+    def answer(handler):
+        handler.wfile.write(b"HTTP/1.1 103 Early Hints\r\nLink: </x>\r\n\r\n" * 2)
+        handler.reply(BODY, status=203)
+
+    server.routes["/a"] = answer
+    assert get(server, tmp_path, attempts=1) == BODY

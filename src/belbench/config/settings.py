@@ -7,7 +7,7 @@ from pydantic import Discriminator, Field, PositiveFloat, PositiveInt, Tag, mode
 
 from belbench.config._short_claims import written_out
 from belbench.config.datasets import PublicDataset
-from belbench.config.moabb_datasets import MoabbDataset, completed
+from belbench.config.moabb_datasets import MoabbDataset, _check_interval, completed
 from belbench.config.pipelines import Classifier, Pipeline, Protocol
 from belbench.config.published import Paper
 from belbench.config.recordings import OwnDataset
@@ -49,6 +49,7 @@ class Download(Section):
     folder: str = "downloads"
     timeout: PositiveFloat = 20
     attempts: PositiveInt = 5
+    waive_certificate: str = Field(default="", pattern=r"^[A-Za-z0-9.-]*$")  # one host's name
 
 
 def _require(names: Iterable[str], valid: Iterable[str], place: str) -> None:
@@ -125,8 +126,13 @@ class Settings(Section):
         if isinstance(dataset := self.datasets[name], MoabbDataset):
             users = [self.experiments[key] for key in self.run]
             markers = [marker for user in users if user.dataset == name for marker in user.classes]
+            steps = [
+                self.pipelines[p].steps for u in users if u.dataset == name for p in u.pipelines
+            ]
+            epochs = [dict(each["epoch"]) for each in steps if "epoch" in each]
             try:
                 self.datasets[name] = completed(dataset, self.offline, markers, self.datasets)
+                _check_interval(dataset, self.offline, epochs)
             except BelbenchError as error:
                 raise ValueError(f"datasets.{name}: {error}") from None
 

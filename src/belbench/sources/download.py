@@ -101,6 +101,7 @@ class _Fetch:
     offline: bool = False
     timeout: float = 20
     attempts: int = 5
+    waive_certificate: str = ""
 
     def __post_init__(self) -> None:
         self.place = Path(self.source.dataset, self.source.name)
@@ -223,7 +224,8 @@ class _Fetch:
         while True:
             connect_seconds = min(CONNECT_SECONDS * 2 ** min(patience.failures, 10), self.timeout)
             try:
-                transfer.attempt(Connection(connect_seconds, self.timeout, self.silent_hosts.check))
+                hosts = (self.silent_hosts.check, self.waive_certificate)
+                transfer.attempt(Connection(connect_seconds, self.timeout, *hosts))
                 digest = sha256(partial.path)
                 # With no stated length a cut looks like the end, unless it ends there twice.
                 if not transfer.has_sure_end and digest not in (self.expected, last_digest):
@@ -246,7 +248,8 @@ class _Fetch:
             if is_web_page(stream.read(512)):
                 return
         is_open_archive = self.source.name.endswith(".zip") and not is_zipfile(path)
-        if is_open_archive or path.stat().st_size < (self.source.bytes or 0):
+        is_unproven = not (self.expected or self.source.bytes or self.source.name.endswith(".zip"))
+        if is_open_archive or is_unproven or path.stat().st_size < (self.source.bytes or 0):
             raise UnusableError(CUT_OFF, is_passing=True)
 
     def _settle(self, partial: Partial, digest: str, aside: Path) -> UnusableError | None:

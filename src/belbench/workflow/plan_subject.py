@@ -10,6 +10,8 @@ from belbench.config.datasets import PublicDataset
 from belbench.config.recordings import ReadOptions
 from belbench.config.settings import Settings
 from belbench.config.steps import SelectFeatures, Step
+from belbench.data.certificates import waiver_warning
+from belbench.data.notes import warning
 from belbench.errors import BelbenchError
 from belbench.workflow.subjects import Subject, slug
 
@@ -43,6 +45,8 @@ class SubjectPlan:
         self.folder = f"results/{settings.name}/{experiment}/sub-{slug(subject.name)}"
         self.own_page = f"audit/{experiment}/sub-{slug(subject.name)}"  # a folder in the report
         self.notes: list[str] = []
+        if (host := settings.download.waive_certificate) and not hasattr(self.dataset, "path"):
+            self.notes.append(warning(waiver_warning(host)))
         self.has_one_target = bool(self.dataset.targets) and subject.runs == 1
         resolved = {name: self._resolve(name) for name in self.experiment.protocols}
         self.protocols = dict(resolved.values())

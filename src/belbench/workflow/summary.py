@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+from belbench.data.certificates import waiver_warning
 from belbench.data.notes import is_warning, merged, pattern_of, warning
 from belbench.data.words import listed
 from belbench.workflow.graph import Job
@@ -47,6 +48,8 @@ def opening(plan: Plan, jobs: list[Job]) -> Iterator[str]:
         ],
         MOST_HEADLINES,
     )
+    if host := plan.settings.download.waive_certificate:
+        yield f"Warning: {waiver_warning(host)}"
     if sources := files_to_fetch(plan, jobs):
         size = sum(source["bytes"] or 3e6 for source in sources) / 1e6
         files = f"{counted(len(sources), 'file')}, about {size:,.0f} MB"

@@ -4,6 +4,7 @@ import socket
 import ssl
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from http.client import HTTPResponse
 from typing import Any, Literal
 from urllib.parse import urlsplit
 
@@ -11,12 +12,23 @@ import requests
 from requests.adapters import HTTPAdapter
 from urllib3.exceptions import HTTPError
 
+from belbench.data.certificates import verification, waiver_advice
 from belbench.sources._downloading.failures import (
     CUT_OFF,
     NO_CONNECTION,
     UnansweredError,
     UnusableError,
 )
+
+
+class _FinalResponse(HTTPResponse):
+    """The standard library reads past status 100, but takes 102 or 103 for the answer."""
+
+    def begin(self) -> None:
+        super().begin()
+        while 101 < self.status < 200:
+            self.headers = None  # type: ignore[assignment]
+            super().begin()
 
 
 class Connection(HTTPAdapter):
@@ -27,10 +39,15 @@ class Connection(HTTPAdapter):
     """
 
     def __init__(
-        self, connect_seconds: float, timeout: float, check_host: Callable[[str], None]
+        self,
+        connect_seconds: float,
+        timeout: float,
+        check_host: Callable[[str], None],
+        waived: str = "",
     ) -> None:
         super().__init__()
         self._connect_seconds, self._timeout = connect_seconds, timeout
+        self._waived = waived
         self._check_host, self._host = check_host, ""
         self._phase: Literal["unsent", "tcp", "handshake", "open"] = "unsent"
 
@@ -47,6 +64,10 @@ class Connection(HTTPAdapter):
             with response:
                 yield response
 
+    def send(self, request: Any, *args: Any, **options: Any) -> requests.Response:
+        with verification(request.url, options, self._waived) as chosen:
+            return super().send(request, *args, **chosen)
+
     def get_connection_with_tls_context(self, request: Any, *args: Any, **kwargs: Any) -> Any:
         parts = urlsplit(request.url)
         self._host = f"{parts.hostname}:{parts.port or parts.scheme}"
@@ -56,6 +77,8 @@ class Connection(HTTPAdapter):
         owner = self
 
         class Watched(plain):
+            response_class = _FinalResponse
+
             def _new_conn(self) -> socket.socket:
                 owner._phase = "tcp"
                 connected = super()._new_conn()
@@ -88,7 +111,8 @@ class Connection(HTTPAdapter):
         if certificate := first(ssl.SSLCertVerificationError):
             cause = "its TLS certificate could not be verified"
             detail = getattr(certificate, "verify_message", certificate)
-            return UnusableError(f"{cause} ({detail})", cause=cause)
+            remedy = waiver_advice(self._host.rpartition(":")[0])
+            return UnusableError(f"{cause} ({detail}). {remedy}", cause=cause, remedy=remedy)
         if isinstance(error, requests.TooManyRedirects):
             return UnusableError("too many redirects")
         if isinstance(error, ValueError) or self._phase == "unsent":

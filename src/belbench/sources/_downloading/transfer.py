@@ -1,8 +1,11 @@
 """One attempt at a URL, which continues an unfinished download where that is safe."""
 
 import re
+import zlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from email.utils import parsedate_to_datetime
 from itertools import chain
 
 from requests import Response
@@ -54,7 +57,7 @@ class Transfer:
                 return True
             first, total = _content_range(response)
             is_same_file = partial.total in (None, total) and (
-                not partial.validator or _validator(response) in (None, partial.validator)
+                not partial.validator or _version(response) in (None, partial.validator)
             )
             if response.status_code == 416 and is_same_file and total == offset:
                 self.is_pieced = self.has_sure_end = True
@@ -62,7 +65,8 @@ class Transfer:
                 return True
             if response.status_code != 206 or first != offset:
                 return False
-            if not is_same_file or _is_encoded(response):
+            # With no total, a part could pass for the rest.
+            if not is_same_file or _is_encoded(response) or not (total or self.has_checksum):
                 return False
             self.is_pieced, partial.total = True, total
             self._receive(response, self._chunks(response))
@@ -74,6 +78,8 @@ class Transfer:
             _check_status(response)
             length = response.headers.get("Content-Length", "")
             total = int(length) if re.fullmatch(r"[0-9]{1,18}", length) else None
+        elif total is None and not self.has_checksum:
+            raise UnusableError("it sent a part of the file, and not the size of the whole")
         chunks = self._chunks(response)
         start = next(chunks, b"")
         # A hotel's sign-in page must not cost the bytes that are already here.
@@ -97,21 +103,43 @@ class Transfer:
                 self.partial.discard()
             raise UnusableError(CUT_OFF, is_passing=True)
         self.has_sure_end = (
-            total is not None or response.raw.chunked or "Content-Length" in response.headers
+            total is not None
+            or _is_encoded(response)
+            or (
+                response.status_code != 206
+                and (response.raw.chunked or "Content-Length" in response.headers)
+            )
         )
 
     def _chunks(self, response: Response) -> Iterator[bytes]:
         # `read1` gives what has arrived, where `read` would lose it in a stall.
+        chunks = iter(lambda: response.raw.read1(self.chunk_bytes, decode_content=False), b"")
+        encoding = response.headers.get("Content-Encoding", "").lower()
+        if _is_encoded(response) and encoding not in ("gzip", "x-gzip", "deflate"):
+            raise UnusableError(f"it came compressed as {encoding}, which was not asked for")
         try:
-            while chunk := response.raw.read1(self.chunk_bytes, decode_content=True):
-                yield chunk
-        except (HTTPError, OSError) as error:
+            yield from _inflated(chunks) if _is_encoded(response) else chunks
+        except (HTTPError, OSError, zlib.error) as error:
             raise UnusableError(CUT_OFF, is_passing=True) from error
+
+
+def _inflated(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """urllib3 would take a compressed stream that is cut off for a whole one."""
+    stream = None
+    for chunk in chunks:
+        while chunk:
+            if not stream or stream.eof:
+                stream = zlib.decompressobj(32 + zlib.MAX_WBITS)  # gzip or zlib, by its header
+            if inflated := stream.decompress(chunk):
+                yield inflated
+            chunk = stream.unused_data
+    if stream and not stream.eof:
+        raise zlib.error("the stream has no end")
 
 
 def _check_status(response: Response) -> None:
     status = response.status_code
-    if status == 200:
+    if status in (200, 203):
         return
     reason, is_passing = f"HTTP status {status}", status >= 500 or status in (408, 429)
     try:
@@ -131,10 +159,21 @@ def _content_range(response: Response) -> tuple[int | None, int | None]:
     return int(first) if first else None, int(total) if total else None
 
 
+def _version(response: Response) -> str | None:
+    return response.headers.get("ETag") or response.headers.get("Last-Modified")
+
+
 def _validator(response: Response) -> str | None:
-    """Return what names this version of the file. `If-Range` may not carry a weak ETag."""
-    tag = response.headers.get("ETag")
-    return tag if tag and not tag.startswith("W/") else response.headers.get("Last-Modified")
+    """Return what is sure to change with the file. `If-Range` may carry no other (RFC 9110).
+
+    That is a strong ETag; or, with no ETag at all, a date that was already past.
+    """
+    if tag := response.headers.get("ETag"):
+        return None if tag.startswith("W/") else tag
+    with suppress(KeyError, ValueError, TypeError):
+        changed, sent = (response.headers[name] for name in ("Last-Modified", "Date"))
+        return changed if parsedate_to_datetime(changed) < parsedate_to_datetime(sent) else None
+    return None
 
 
 def _is_encoded(response: Response) -> bool:
