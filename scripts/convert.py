@@ -25,6 +25,9 @@ def main(task: Task) -> None:
     for path in task.inputs["files"]:
         if not path.exists():
             raise BelbenchError(f"There is no {path}. Put it there, or leave its subject out.")
+    files = [
+        file | {"fetching": task.context["fetching"]} if "moabb" in file else file for file in files
+    ]
     runs = read_runs(reading, files)
     if targets := task.settings.get("targets"):
         # By name, as in the rule's `loads`, so that editing it reconverts only its datasets.

@@ -20,7 +20,7 @@ from belbench.cli import main
 from belbench.config.loading import load_settings, read_yaml
 from belbench.data import artefacts, moabb_access
 from belbench.errors import BelbenchError
-from belbench.sources.moabb_reader import _to_run, load
+from belbench.sources.moabb_reader import _to_run, load, read
 
 pytestmark = pytest.mark.skipif(not find_spec("moabb"), reason="needs the extra belbench[moabb]")
 
@@ -96,6 +96,11 @@ def test_the_shipped_config_is_valid():
         ({"moabb": "AlexMI", "classes": {"feat": "a", "rest": "b"}}, "Did you mean 'feet'"),
         ({"moabb": "AlexMI", "subjects": [99]}, "no subject '99'"),
         ({"moabb": "AlexMI", "interval": [3, 1]}, "with the start first"),
+        ({"moabb": "ErpCore2021_ERN"}, "Set `interval: [-0.8, 0.2]`"),
+        ({"moabb": "ErpCore2021_LRP"}, "an epoch would use only"),
+        ({"moabb": "BNCI2020_002"}, "last from 0 to 16 s"),
+        ({"moabb": "BNCI2022_001"}, "one kind of event"),
+        ({"moabb": "BI2013a", "unit": "volume"}, "'unit' is V, mV"),
         ({"moabb": "Kalunga2016"}, "not made for the paradigm ssvep"),
     ],
 )
@@ -112,8 +117,8 @@ def test_the_listing_holds_both_catalogues_and_can_be_filtered(capsys):
     main(["datasets", "P300", "bnci2015_003"])
     rows = [line.split() for line in capsys.readouterr().out.splitlines()[1:]]
     assert rows == [
-        ["bnci2015_003", "belbench", "p300", "10", "8", "2"],
-        ["BNCI2015_003", "MOABB", "p300", "10", "8", "2"],
+        ["bnci2015_003", "belbench", "p300", "10", "8", "2", "run"],
+        ["BNCI2015_003", "MOABB", "p300", "10", "8", "2", "run"],
     ]
 
 
@@ -170,6 +175,38 @@ def test_offline_opens_no_url_and_uses_what_was_fetched(served, server, tmp_path
     assert [name.rpartition("/")[2] for name in files] == ["s1.bin"]
 
 
+def entry_of(served, tmp_path, **more):
+    return served | {"folder": tmp_path, "runs": [["0", "0", 1]], "interval": [0, 3]} | more
+
+
+def test_a_loader_that_always_goes_online_may_unless_the_config_is_offline(
+    served, server, tmp_path
+):
+    reading = {"nearest": False}
+    with pytest.raises(BelbenchError, match="`offline` is true"):
+        next(read(reading, [entry_of(served, tmp_path, fetching={"offline": True})], None))
+    online = {"offline": False, "waive_certificate": ""}
+    run = next(read(reading, [entry_of(served, tmp_path, fetching=online)], None))
+    assert server.requests == ["/s1.bin"]
+    for unit, factor in (("mV", 1e-3), ({"0": "uV"}, 1e-6), ({"1": "uV"}, 1)):
+        scaled = next(read(reading, [entry_of(served, tmp_path, unit=unit)], None))
+        assert np.allclose(scaled.signal, factor * run.signal)
+
+
+def test_a_licence_is_asked_for_and_can_be_accepted(tmp_path):
+    entry = {"moabb": "Shin2017A", "parameters": {}, "subject": "1"}
+    with pytest.raises(BelbenchError, match=r"set `accept_licence: true` in it\.$"):
+        load(entry, tmp_path, offline=True, is_first=True)
+    with pytest.raises(BelbenchError, match="`offline` is true"):
+        load(entry | {"accept_licence": True}, tmp_path, offline=True, is_first=True)
+
+
+def test_datasets_that_share_people_say_so():
+    for names in (("Dreyer2023", "Dreyer2023B"), ("Shin2017A", "Shin2017B")):
+        first, second = (load_settings(config({"moabb": n})).datasets["theirs"] for n in names)
+        assert first.people == second.people
+
+
 def test_a_download_waits_for_whoever_has_the_folder(served, server, tmp_path):
     code = (
         "import fcntl, sys, time; lock = open(sys.argv[1], 'a'); fcntl.flock(lock, fcntl.LOCK_SH);"
@@ -194,8 +231,12 @@ def test_a_forged_certificate_is_refused(served, server, tmp_path):
         forger.socket = context.wrap_socket(forger.socket, server_side=True)
         threading.Thread(target=forger.serve_forever, args=(0.02,), daemon=True).start()
         server.url = f"https://127.0.0.1:{forger.server_port}"
-        with pytest.raises(BelbenchError, match="CERTIFICATE_VERIFY_FAILED"):
+        with pytest.raises(
+            BelbenchError, match=r"CERTIFICATE_VERIFY_FAILED.*waive_certificate: 127"
+        ):
             load(served, tmp_path / "files", offline=False, is_first=True)
+        with pytest.raises(BelbenchError, match="501"):  # the server's own answer
+            load(served, tmp_path / "files", False, True, waived="127.0.0.1")
         forger.shutdown()
 
 

@@ -4,10 +4,10 @@ import csv
 
 from belbench.config.datasets import PublicDataset
 from belbench.config.loading import load_settings
-from belbench.config.moabb_datasets import PARADIGMS
+from belbench.config.moabb_datasets import PARADIGMS, status_of
 from belbench.data.moabb_access import NOT_INSTALLED, location
 
-HEADINGS = ["name", "from", "paradigm", "subjects", "channels", "classes"]
+HEADINGS = ["name", "from", "paradigm", "subjects", "channels", "classes", "status"]
 
 
 def _ours() -> list[list[str]]:
@@ -19,6 +19,7 @@ def _ours() -> list[list[str]]:
             str(dataset.last_subject or len(dataset.subjects)),
             str(dataset.channel_count),
             str(len(dataset.classes)),
+            "run on simulated files" if name == "epfl" else "run",
         ]
         for name, dataset in load_settings().datasets.items()
         if isinstance(dataset, PublicDataset)
@@ -32,8 +33,12 @@ def _moabbs() -> list[list[str]]:
         paradigm = table.stem.removeprefix("summary_").replace("imagined_speech", "imagery")
         for row in csv.DictReader(table.read_text(encoding="utf-8").splitlines()):
             classes = row.get("#Classes") or row.get("#Trial classes") or "2"
-            shown = paradigm + "*" * (paradigm not in PARADIGMS)
-            rows.append([row["Dataset"], "MOABB", shown, row["#Subj"], row["#Chan"], classes])
+            shown = paradigm + "*" * (paradigm not in (*PARADIGMS, "ssvep"))
+            sizes, status = (
+                (row["#Subj"], row["#Chan"], classes),
+                status_of(row["Dataset"], paradigm),
+            )
+            rows.append([row["Dataset"], "MOABB", shown, *sizes, status])
     return rows
 
 
@@ -49,4 +54,6 @@ def listing(words: list[str]) -> list[str]:
     lines = lines if rows else [f"No dataset matches: {' '.join(words)}"]
     if any(row[2].endswith("*") for row in rows):
         lines.append("* belbench ships no pipeline for this paradigm.")
+    if any(row[-1].startswith("read") for row in rows):
+        lines.append("read: its loader was read against belbench, but it has not been run.")
     return lines + [NOT_INSTALLED] * (location() is None)

@@ -9,16 +9,18 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
+from belbench.config._moabb_notes import known_of
 from belbench.config.datasets import Dataset
 from belbench.config.section import Names
 from belbench.data import moabb_access
 from belbench.data.files import write_text
+from belbench.data.units import MICROVOLTS_PER, parse_unit
 from belbench.errors import BelbenchError, suggest
 
 PARADIGMS = ("p300", "imagery")  # those that any shipped pipeline may be tried on
 _P300_CLASSES = {"NonTarget": "nontarget", "Target": "target"}
 _SPELLER_AXES = [[1, 2, 3, 4, 5, 6], [7, 8, 9, 10, 11, 12]]
-_IN_OUR_CATALOGUE = {"BNCI2015_003": "bnci2015_003", "EPFLP300": "epfl", "PhysionetMI": "eegmmidb"}
+_LONGEST_RESPONSE = 4  # seconds
 
 
 class MoabbDataset(Dataset):
@@ -29,11 +31,18 @@ class MoabbDataset(Dataset):
     sessions: Names = []
     runs: Names = []
     interval: tuple[float, float] | None = None
+    unit: str | dict[str, str] | None = None  # of MOABB's values, for all sessions or for each
+    accept_licence: bool = False
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.interval and self.interval[0] >= self.interval[1]:
             raise ValueError("'interval' is [start, stop] in seconds, with the start first.")
+        for unit in (
+            self.unit.values() if isinstance(self.unit, dict) else filter(None, [self.unit])
+        ):
+            if parse_unit(unit) not in MICROVOLTS_PER:
+                raise ValueError(f"'unit' is V, mV, uV or nV, and not {unit}.")
         if self.targets:
             raise ValueError("'targets' is for your own recordings. MOABB labels its events.")
         return self
@@ -78,7 +87,9 @@ def completed(
     dataset: MoabbDataset, offline: bool, markers: list[str], catalogue: Mapping[str, Dataset]
 ) -> MoabbDataset:
     """Fill in what the config does not give. `markers` are those that its experiments name."""
-    facts = _facts(dataset, offline)
+    facts, notes = _facts(dataset, offline), known_of(dataset.moabb)
+    if notes.refusal:
+        raise BelbenchError(f"{dataset.moabb} cannot be used. {notes.refusal}")
     for kind, given in [("marker", [*dataset.classes, *markers]), ("subject", dataset.subjects)]:
         for name in set(given).difference(known := facts[f"{kind}s"]):
             raise BelbenchError(f"{dataset.moabb} has no {kind} '{name}'. {suggest(name, known)}")
@@ -89,10 +100,31 @@ def completed(
         # P300 pipelines count from the flash, so a baseline before it must not shift them.
         "interval": (max(start, 0.0) if is_p300 else start, stop),
         "axes": _SPELLER_AXES * (is_p300 and dataset.moabb.startswith("BNCI")),
-        "people": _IN_OUR_CATALOGUE.get(dataset.moabb, dataset.moabb),
+        "people": notes.people or dataset.moabb,
     }
     # Ours were checked against the papers. MOABB names other authors for BNCI2015_003.
-    if dataset.moabb in _IN_OUR_CATALOGUE:
-        ours = catalogue[_IN_OUR_CATALOGUE[dataset.moabb]]
+    if (ours := catalogue.get(notes.people)) and not isinstance(ours, MoabbDataset):
         defaults |= ours.model_dump(include={"citation", "licence"})
     return dataset.model_copy(update={k: v for k, v in defaults.items() if not getattr(dataset, k)})
+
+
+def _check_interval(dataset: MoabbDataset, offline: bool, epochs: list[dict[str, Any]]) -> None:
+    """MOABB files some trials under P300 that are not a short response after their event."""
+    facts = _facts(dataset, offline)
+    start, stop = facts["interval"]
+    is_odd = facts["paradigm"] == "p300" and (-start > stop or stop > _LONGEST_RESPONSE)
+    for epoch in epochs if is_odd and not dataset.interval else ():
+        used = min(stop, stop if epoch["stop"] is None else epoch["stop"]) - max(
+            start, epoch["start"]
+        )
+        if used < (stop - start) / 2:
+            raise BelbenchError(
+                f"{dataset.moabb}'s trials last from {start:g} to {stop:g} s around their event, "
+                f"and an epoch would use only {max(used, 0):g} s of that. Set `interval: [{start:g}, "
+                f"{stop:g}]`, and give the epoch step `stop: {stop - start:g}`."
+            )
+
+
+def status_of(name: str, paradigm: str) -> str:
+    """How far one of MOABB's datasets has been tried, and what it needs."""
+    return known_of(name).status or ("read" if paradigm in PARADIGMS else "not checked")

@@ -13,10 +13,15 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from belbench.data.certificates import verification
 from belbench.errors import BelbenchError, suggest
 
 NOT_INSTALLED = "MOABB is not installed. Add it with: pip install 'belbench[moabb]'"
 _LOOK_UPS = ("socket.getaddrinfo", "socket.gethostbyname")
+
+
+class OfflineError(BelbenchError):
+    """MOABB needed the network."""
 
 
 class _WentOnline(BaseException):
@@ -68,22 +73,29 @@ def data_folder(downloads: str) -> Path:
 
 
 @contextmanager
-def _verified_tls() -> Iterator[None]:
+def _verified_tls(waived: str) -> Iterator[None]:
     from unittest.mock import patch
 
     from requests import Session
+    from requests.adapters import HTTPAdapter
 
     original: Any = Session.request
 
     def request(*given: Any, **named: Any) -> Any:
         return original(*given, **named | {"verify": named.get("verify") or None})
 
-    with patch.object(Session, "request", request):
+    plain: Any = HTTPAdapter.send
+
+    def send(adapter: Any, prepared: Any, *given: Any, **named: Any) -> Any:
+        with verification(prepared.url, named, waived) as chosen:
+            return plain(adapter, prepared, *given, **chosen)
+
+    with patch.object(Session, "request", request), patch.object(HTTPAdapter, "send", send):
         yield
 
 
 @contextmanager
-def guarded(folder: Path | None, offline: bool) -> Iterator[list[str]]:
+def guarded(folder: Path | None, offline: bool, waived: str = "") -> Iterator[list[str]]:
     """Run MOABB with its files in `folder`. Yields a list that fills with the paths it opens."""
     from unittest.mock import patch
 
@@ -104,7 +116,7 @@ def guarded(folder: Path | None, offline: bool) -> Iterator[list[str]]:
             "MOABB_DOWNLOAD_PROVIDER": chosen or "upstream",
         }
         stack.enter_context(patch.dict(os.environ, variables))
-        stack.enter_context(_verified_tls())
+        stack.enter_context(_verified_tls(waived))
         stack.enter_context(matplotlib.rc_context())  # importing it restyles all figures
         stack.enter_context(mne.use_log_level("ERROR"))
         stack.enter_context(warnings.catch_warnings(action="ignore"))
@@ -114,9 +126,10 @@ def guarded(folder: Path | None, offline: bool) -> Iterator[list[str]]:
         try:
             yield watch.opened
         except _WentOnline:
-            raise BelbenchError(
+            raise OfflineError(
                 f"MOABB needs a file that is not in {folder or 'its folder'}, and `offline` is "
-                "true. Run once with a network, or set MNE_DATA to a folder with MOABB's files."
+                "true. Run once with a network, or set MNE_DATA to a folder with MOABB's files. "
+                "A few loaders go online even then; `belbench datasets` says which."
             ) from None
         finally:
             watch.opened = None

@@ -1,6 +1,7 @@
 """From MOABB's recordings to runs."""
 
 import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
@@ -13,9 +14,11 @@ import numpy as np
 import pandas as pd
 
 from belbench.data import moabb_access
+from belbench.data.certificates import waiver_advice
 from belbench.data.channels import find_channels, standard_name
 from belbench.data.run import NO_CODE, Run, make_events
 from belbench.data.selections import number_selections
+from belbench.data.units import MICROVOLTS_PER, parse_unit
 from belbench.errors import BelbenchError
 from belbench.sources.any_file import _with_nearest
 from belbench.sources.catalogue.bnci import SECONDS_KEPT_BEFORE_FLASHES
@@ -33,7 +36,23 @@ def _locked(folder: Path, kind: int) -> Iterator[None]:
         yield
 
 
-def load(entry: dict[str, Any], folder: Path, offline: bool, is_first: bool) -> tuple[Any, ...]:
+def _advice(error: Exception) -> str:
+    text = str(error)
+    if "CERTIFICATE_VERIFY_FAILED" in text:
+        host = re.search(r"host='([^']+)'", text)
+        return "The host's certificate is bad. " + waiver_advice(host[1] if host else "HOST")
+    if re.search(r"accept.*licen[cs]e", text, re.IGNORECASE):
+        return "Read the dataset's licence, and if you agree set `accept_licence: true` in it."
+    if isinstance(error, ImportError) or re.search(r"install", text, re.IGNORECASE):
+        return "Install what it names and run again. What was downloaded is kept."
+    if type(error).__module__.startswith(("requests", "urllib")):
+        return "Its server did not give a file. Run again later."
+    return "If a file there is damaged, delete it and run again."
+
+
+def load(
+    entry: dict[str, Any], folder: Path, offline: bool, is_first: bool, waived: str = ""
+) -> tuple[Any, ...]:
     """Return the dataset, a subject's recordings by session and run, and the files that were read.
 
     The first load may download and unpack, so it has the folder to itself.
@@ -41,9 +60,11 @@ def load(entry: dict[str, Any], folder: Path, offline: bool, is_first: bool) -> 
     folder = folder.absolute()
     with (
         _locked(folder, LOCK_EX if is_first else LOCK_SH),
-        moabb_access.guarded(folder, offline) as opened,
+        moabb_access.guarded(folder, offline, waived) as opened,
     ):
         dataset = moabb_access.open_dataset(entry["moabb"], entry["parameters"])
+        if entry.get("accept_licence"):
+            dataset.accept = True
         [subject] = [s for s in dataset.subject_list if str(s) == entry["subject"]]
         opened.clear()
         try:
@@ -51,7 +72,7 @@ def load(entry: dict[str, Any], folder: Path, offline: bool, is_first: bool) -> 
         except Exception as error:
             raise BelbenchError(
                 f"MOABB could not load this subject from {folder} ({type(error).__name__}: "
-                f"{str(error)[:300]}). If a file there is damaged, delete it and run again."
+                f"{str(error)[:300]}). {_advice(error)}"
             ) from None
         own = [value for key, value in mne.get_config().items() if key.startswith("MNE_DATASETS_")]
         roots = [Path(root).expanduser().resolve() for root in [folder, *own]]
@@ -124,12 +145,23 @@ def read(
     [entry] = files
     if "failure" in entry:
         raise BelbenchError(entry["failure"])
-    dataset, raws, _ = load(entry, Path(entry["folder"]), offline=True, is_first=False)
+    folder, fetching = Path(entry["folder"]), entry.get("fetching", {"offline": True})
+    try:
+        dataset, raws, _ = load(entry, folder, offline=True, is_first=False)
+    except moabb_access.OfflineError:
+        if fetching["offline"]:
+            raise
+        # Some loaders ask their server at every load, and might then write.
+        dataset, raws, _ = load(entry, folder, False, True, fetching["waive_certificate"])
     for session, name, group in entry["runs"]:
         run = _to_run(
             raws.pop((session, name)), dataset, entry["interval"], "for_controls" in reading
         )
         run = replace(run, session=session, name=name, file=group)
+        units = entry.get("unit")
+        if unit := parse_unit((units.get(session) if isinstance(units, dict) else units) or ""):
+            run.signal *= MICROVOLTS_PER[unit] / dataset.unit_factor
+            run.source_unit = unit
         if reading["nearest"]:
             yield _with_nearest(run, reading["channels"], reading["reference"])
         else:

@@ -25,10 +25,15 @@ def _portable(path: Path | str) -> str:
 
 def _entry(settings: Settings, dataset: MoabbDataset, subject: str) -> dict[str, Any]:
     folder = _portable(data_folder(settings.download.folder))
-    return dataset.model_dump(include={"moabb", "parameters"}) | {
-        "subject": subject,
-        "folder": folder,
-    }
+    licence = {"accept_licence": True} if dataset.accept_licence else {}
+    return (
+        dataset.model_dump(include={"moabb", "parameters"})
+        | licence
+        | {
+            "subject": subject,
+            "folder": folder,
+        }
+    )
 
 
 def _stamps(files: Collection[str]) -> dict[str, list[int]]:
@@ -41,11 +46,17 @@ def _recall(entry: dict[str, Any]) -> dict[str, Any]:
     return json.loads(path.read_text(encoding="utf-8")) if path.is_file() else {}
 
 
-def _survey(entry: dict[str, Any], offline: bool) -> dict[str, Any]:
+def _survey(entry: dict[str, Any], settings: Settings) -> dict[str, Any]:
     from belbench.sources.moabb_reader import load
 
     try:
-        _, raws, files = load(entry, Path(entry["folder"]), offline, is_first=True)
+        _, raws, files = load(
+            entry,
+            Path(entry["folder"]),
+            settings.offline,
+            True,
+            settings.download.waive_certificate,
+        )
     except BelbenchError as error:
         return {"failure": str(error)}
     runs = [[*key, sorted(set(raw.annotations.description.tolist()))] for key, raw in raws.items()]
@@ -62,9 +73,7 @@ def survey_all(settings: Settings) -> None:
             is_current = "files" in known and known["files"] == _stamps(known["files"])
             if subject in dataset.subjects and not is_current:
                 print(f"Loading {dataset.title}, subject {subject}, with MOABB", file=sys.stderr)
-                write_text(
-                    remembered("survey", entry), json.dumps(_survey(entry, settings.offline))
-                )
+                write_text(remembered("survey", entry), json.dumps(_survey(entry, settings)))
 
 
 def _group(runs: list[tuple[str, str, frozenset[str]]]) -> list[int]:
@@ -101,4 +110,5 @@ def layout(
         failure = known.get("failure", reason) if known else "MOABB has not loaded it yet."
         return entry | {"failure": failure, "runs": []}, []
     grouped = [[*run[:2], group] for run, group in zip(runs, _group(runs), strict=True)]
+    entry |= {"unit": dataset.unit} if dataset.unit else {}
     return entry | {"runs": grouped, "interval": list(dataset.interval or ())}, list(known["files"])
