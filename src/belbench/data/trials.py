@@ -12,6 +12,10 @@ NO_LABEL = -1
 OWN = 0  # in the coordinate `person` of a fold that pools people
 MICROVOLTS, SECONDS = {"units": "uV"}, {"units": "s"}
 EVENT_FIELDS = ("label", "run", "code", "selection", "repetition", "axis", "block")
+PADDED = (
+    "The recording is made of trials with zeros between them. The zeros count as missing, so each "
+    "trial is filtered on its own, and an epoch must lie inside its trial."
+)
 ONE_STRETCH = (
     "A class was recorded in one stretch, so class and time cannot be told apart: drift or "
     "fatigue alone can give a high score. Record the classes in turn, several times each."
@@ -58,7 +62,7 @@ def drop_trials(trials: xr.Dataset, reasons: dict[str, NDArray]) -> xr.Dataset:
             f"No trial is left ({counts or 'no event is long enough'}). Check the events, their "
             "durations and the trial length."
             + " These trials came already cut, so `start` and `stop` must lie inside them."
-            * trials.attrs.get("cut_trials", 0)
+            * bool(trials.attrs.get("cut_trials") or PADDED in trials.attrs.get("notes", ()))
         )
     return trials.isel(epoch=keep).assign_attrs(dropped=dropped)
 

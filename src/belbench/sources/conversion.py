@@ -17,6 +17,7 @@ from belbench.data.selections import number_selections
 from belbench.data.trials import EVENT_FIELDS, MICROVOLTS, NO_LABEL, ONE_STRETCH, SECONDS
 from belbench.data.words import listed
 from belbench.errors import BelbenchError
+from belbench.sources._checks import pieces
 from belbench.sources._decisions.levels import VOLTAGE
 from belbench.sources.duplicates import Mark, mark_of
 from belbench.sources.quality import assess, timing_doubts
@@ -145,6 +146,20 @@ def _number_blocks(events: pd.DataFrame) -> np.ndarray:
     return np.arange(1, len(events) + 1)
 
 
+def _kept_together(
+    events: pd.DataFrame, groups: np.ndarray, are_files_blocks: bool, dropped: dict[str, int]
+) -> tuple[pd.DataFrame, list[str]]:
+    """Make one block of the trials that share samples. Across files, only the first are kept."""
+    note = warning(
+        f"The {len(events)} trials are overlapping windows of {groups.max()} longer ones. Those "
+        "that share samples stay together in every fold."
+    )
+    is_later = events.file != events.file.groupby(groups).transform("first")
+    if is_later.any():
+        dropped["shares samples with a trial of another file"] = int(is_later.sum())
+    return (events if are_files_blocks else events.assign(block=groups))[~is_later], [note]
+
+
 def _design_doubts(runs: list[Run], events: pd.DataFrame, markers: Iterable[str]) -> list[str]:
     doubts = []
     labels = events.label[events.label != NO_LABEL].to_numpy()
@@ -259,7 +274,7 @@ def to_recording(
     bad = {name for run in runs for name in run.bad_channels}
     for number in range(len(runs)):  # in place, so that a subject is in memory only once
         runs[number] = _as_the_config_names_it(_without_channels(runs[number], bad), markers)
-        runs[number] = _conform(runs[number], runs[0])
+        runs[number] = _conform(pieces.without_padding(runs[number]), runs[0])
     first, files = runs[0], _number_files(runs)
     labels = {k: NO_LABEL if name is None else classes.index(name) for k, name in markers.items()}
     events, dropped = _resolve_collisions(_label_events(runs, labels, other_markers), first.rate)
@@ -268,9 +283,17 @@ def to_recording(
     events = events.assign(file=files[events.run - 1])
     events = number_selections(events, axes or [], one_selection_a_file)
     events["block"] = _number_blocks(events)
+    is_whole = _fewest_files(events) > 1
+    sharing: list[str] = []
+    groups = pieces.sharing_groups(runs, events)
+    # Flashes share samples whatever their class, which gives no class away.
+    if groups is not None and events.label.groupby(groups).nunique().max() == 1:
+        events, sharing = _kept_together(events, groups, is_whole, dropped)
+        is_whole = True
     quality = assess([run.signal for run in runs], first.channels)
     notes = [note for run in runs for note in run.notes] + quality.pop("notes")
     notes += _design_doubts(runs, events, [*markers, *other_markers])
+    notes += [*sharing, *pieces.doubts(runs)]
     notes += timing_doubts(_by_class(runs, events))
 
     coords: dict[str, tuple] = {
@@ -295,7 +318,7 @@ def to_recording(
         "bad_channels": sorted(bad),
         "bad_spans": [[n, *map(float, s)] for n, run in enumerate(runs, 1) for s in run.bad_spans],
         "cut_trials": int(any(run.is_trial for run in runs)),
-        "whole_blocks": int(_fewest_files(events) > 1),
+        "whole_blocks": int(is_whole),
         "recordings": _marks(runs, files),
         "simulated": int(any(run.simulated for run in runs)),
         "partial": int(any(run.partial for run in runs)),
