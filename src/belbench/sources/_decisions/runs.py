@@ -62,6 +62,7 @@ def _read(
         events=events,
         source_unit=", ".join(dict.fromkeys(units)),
         notes=source.notes,
+        simulated=source.simulated,
         bad_channels=standard_names(source.left_out),
         plainer_events=[each.events for each in found.plainer],
         suggested=source.suggested,

@@ -81,6 +81,7 @@ class Source(ABC):
         self.suggested: list[dict[str, Any]] = []  # see `Run.suggested`
         self.hints: list[str] = []  # to be said if no events are found
         self.are_names_given = False  # `channels` names what the file does not, EEG or not
+        self.simulated = False  # the file says that it is no real recording
         self.first_sample = 0  # the number that MNE's event files give the first sample
         self.bad_channels: list[str] = []  # as marked
         self.left_out: list[str] = []  # those of them that are not read, after `rename`

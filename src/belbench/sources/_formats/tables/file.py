@@ -29,6 +29,7 @@ STATED_RATE = re.compile(
 OTHER_RATE = re.compile(r"(heart|pulse|baud|frame|refresh|bit)[ _]rate", flags=re.IGNORECASE)
 STATED_UNIT = re.compile(r"""(?:\bunits?[\s:=,;"]+|data in )(\w+)""", flags=re.IGNORECASE)
 MICROVOLT_DEVICES = re.compile(r"openbci|units:\s*emotiv|headset type", flags=re.IGNORECASE)
+_SIMULATED = re.compile(r"^[#%\s]*SIMULATED\b", flags=re.MULTILINE)
 OPENBCI_CHANNEL_COUNTS = (16, 8, 4)
 _DAY = 86400
 
@@ -36,7 +37,9 @@ _DAY = 86400
 def open_table(path: Path, options: ReadOptions) -> Source:
     table = read_table(path, options.encoding, options.decimal, options.signal)
     rate = _stated_rate(table.layout.preamble)
-    return trial_rows.as_trials(table, options, rate) or TextExport(path, options, table)
+    source = trial_rows.as_trials(table, options, rate) or TextExport(path, options, table)
+    source.simulated = bool(_SIMULATED.search(table.layout.preamble))
+    return source
 
 
 class TextExport(Source):
