@@ -92,6 +92,14 @@ def _datasets(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def _simulate(arguments: argparse.Namespace) -> int:
+    from belbench.cli._examples import write_examples
+
+    paths = write_examples(arguments.folder)
+    print(f"Wrote {len(paths)} SIMULATED P300 recordings:", *paths, sep="\n")
+    return 0
+
+
 def build_parser() -> argparse.ArgumentParser:
     from belbench.cli._options import READ_OPTIONS, add_flags
 
@@ -104,6 +112,10 @@ def build_parser() -> argparse.ArgumentParser:
     trust.add_argument(
         "--trust", action="append", default=[], metavar="TYPE", help="a type that a model may hold"
     )
+
+    command = commands.add_parser("simulate", help="write simulated P300 recordings to practise on")
+    command.add_argument("folder", type=Path, metavar="FOLDER")
+    command.set_defaults(action=_simulate)
 
     command = commands.add_parser("init", help="write a commented config to start from")
     command.add_argument("folder", type=Path, metavar="DIR")
