@@ -20,7 +20,7 @@ test-slow: .venv/requirements-dev.installed
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -m slow
 
 test-moabb: install-moabb
-	.ci/without-network .venv-moabb/bin/pytest tests/moabb_bridge
+	.ci/without-network .venv-moabb/bin/pytest --numprocesses 2 tests/moabb_bridge
 
 test-torch: install-torch
 	.ci/without-network .venv-torch/bin/pytest --numprocesses 2 tests/networks
@@ -38,7 +38,7 @@ benchmarks: .venv/requirements.installed install-moabb
 
 define install
 	test -x $(@D)/bin/pip || $(PYTHON) -m venv $(@D)
-	$(@D)/bin/pip install --quiet --requirement $<
+	$(@D)/bin/pip install --quiet $(1) --requirement $<
 	$(@D)/bin/pip install --quiet --no-deps --no-build-isolation --editable .
 	touch $@
 endef
@@ -51,5 +51,5 @@ endef
 
 # braindecode imports torchaudio and needs none of its libraries, which may not load beside a CPU build.
 .venv-torch/%.installed: envs/%.txt envs/requirements-moabb.txt envs/requirements.txt pyproject.toml
-	$(install)
+	$(call install,--no-compile)
 	rm -f $(@D)/lib/*/site-packages/torchaudio/lib/*.so

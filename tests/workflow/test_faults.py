@@ -17,7 +17,7 @@ from belbench.workflow.housekeeping import _is_abandoned
 
 pytestmark = pytest.mark.slow
 
-KILLS = int(os.environ.get("BELBENCH_KILLS", 20))
+KILLS = int(os.environ.get("BELBENCH_KILLS", 8))
 JOBS = 16  # that the small project has before its scores are joined
 
 

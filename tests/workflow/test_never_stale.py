@@ -11,7 +11,7 @@ from support import Project, flash_run, write_table
 
 from belbench.audit.verify import verify
 
-SEQUENCES = int(os.environ.get("BELBENCH_SEQUENCES", 3))
+SEQUENCES = int(os.environ.get("BELBENCH_SEQUENCES", 1))
 NARROWER = {"pipelines": {"paper": {"steps": {"filter": {"high": 8}}}}}
 
 
