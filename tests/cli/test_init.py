@@ -168,3 +168,14 @@ def test_inspect_shows_bad_marks_and_warnings(shared, capsys):
     shown = capsys.readouterr().out
     assert "Bad channels: Oz\nBad marks: 1 bad span(s), 15.0 s in all" in shown
     assert "\nWarning: All 134 markers lie outside the EEG" in shown
+
+
+@pytest.mark.parametrize(
+    ("states", "pipeline"),
+    [(["open", "closed"], "imagery"), (["left hand", "right hand"], "recommended_imagery")],
+)
+def test_long_states_that_are_no_movements_get_the_whole_head(states, pipeline):
+    events = make_events(30.0 * np.arange(10), states * 5, 30)
+    assert (
+        guess_task(Sample.of([Run(np.zeros((1, 30000)), ["Cz"], 100, events)])).pipeline == pipeline
+    )

@@ -16,6 +16,8 @@ from belbench.sources.conversion import DENSE_INTERVAL
 from belbench.sources.markers import is_bad_mark, is_splice
 
 EVOKED, MOVEMENT, FLICKERS = "recommended", "recommended_imagery", "recommended_ssvep"
+STATES = "imagery"  # the decoder of movement would look at the motor cortex alone
+LIMBS = re.compile("left|right|hand|fist|foot|feet|tongue|mov|imag", re.IGNORECASE)
 # The codes of GDF, which the Graz datasets and OpenViBE use, and OpenViBE's names for them.
 CUES = {
     "left": "769|OVTK_GDF_Left",
@@ -80,6 +82,8 @@ def guess_task(sample: Sample, spectra: Sequence[tuple[str, NDArray]] = ()) -> T
         epoch: dict[str, Any] = _fitting_epoch(events, task.pipeline, sample.are_trials)
         if task.pipeline != EVOKED and events.duration.median() >= LONG_BLOCK:
             epoch = {"tile": True}
+            if task.pipeline == MOVEMENT and not LIMBS.search(" ".join(task.classes.values())):
+                task.pipeline = STATES
         task.steps = {"epoch": epoch} if epoch else {}
     band: Any = load_settings().pipelines[task.pipeline].steps["filter"]
     if band.high and band.high >= sample.rate / 2:
