@@ -113,9 +113,11 @@ class EdfFile(MneFile):
     def _block(self, picks: list[int], start: int, stop: int) -> NDArray[np.float64]:
         """GDF stores missing samples as the digital minimum, on all channels at once."""
         block, header = super()._block(picks, start, stop), self.raw._raw_extras[0]
+        if self.suffix != ".gdf":
+            return block
         floors = (header["physical_min"] + header["cal"] / 2)[:, None]
         eeg = [self.raw.ch_names.index(name) for name in self.eeg if name in self.raw.ch_names]
-        if self.suffix != ".gdf" or not ({*picks} & {*eeg} and np.any(block <= floors[picks])):
+        if not ({*picks} & {*eeg} and np.any(block <= floors[picks])):
             return block
         whole = block if picks == eeg else super()._block(eeg, start, stop)
         is_low = (whole <= floors[eeg]).all(axis=0)
