@@ -120,8 +120,8 @@ def _check_interval(dataset: MoabbDataset, offline: bool, epochs: list[dict[str,
         if used < (stop - start) / 2:
             raise BelbenchError(
                 f"{dataset.moabb}'s trials last from {start:g} to {stop:g} s around their event, "
-                f"and an epoch would use only {max(used, 0):g} s of that. Set `interval: [{start:g}, "
-                f"{stop:g}]`, and give the epoch step `stop: {stop - start:g}`."
+                f"and an epoch would use only {max(used, 0):g} s of that. Set `interval: "
+                f"[{start:g}, {stop:g}]`, and give the epoch step `stop: {stop - start:g}`."
             )
 
 
