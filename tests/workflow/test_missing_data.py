@@ -77,6 +77,7 @@ def test_the_rest_is_reported_and_only_the_missing_work_is_done_later(tmp_path):
     assert "partial." not in (project.reports / "index.html").read_text()
 
 
+@pytest.mark.slow
 def test_with_no_network_the_full_run_says_so_in_few_lines(tmp_path):
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
