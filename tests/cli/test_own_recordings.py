@@ -161,6 +161,7 @@ def test_the_tutorial_on_real_muse_recordings(shared, tmp_path, capsys):
     assert "selection accuracy are left out" in (project.reports / "mine.html").read_text()
 
 
+@pytest.mark.slow
 def test_other_studies_run_on_a_labelled_table_and_predict_without_labels(tmp_path):
     for number in (1, 2):
         run = movement_run(np.random.default_rng(number), ["C3", "C4"], 128, 83, depth=0.8)

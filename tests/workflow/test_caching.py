@@ -65,6 +65,7 @@ def test_editing_a_step_reruns_from_there(project):
     assert steps(project.rerun("scores")) == {"scale", "train", *SCORING}
 
 
+@pytest.mark.slow
 def test_a_b_a_and_swapped_values(project):
     def scores_with(first, second):
         parameters = {"lda": {"shrinkage": first}, "pnn": {"sigma": second}}
@@ -100,6 +101,7 @@ def test_all_that_a_users_estimator_imports_is_watched(tmp_path, edited):
     assert digest_with("C = 1") != digest_with("C = 2")
 
 
+@pytest.mark.slow
 def test_dropped_early_stages_stay_dropped_yet_follow_their_settings(tmp_path):
     lean = Project(tmp_path / "work").add_subject().change(keep_early_stages=False)
     lean.run()

@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from support import ROOT, Project, flash_run, write_table
 
 
@@ -11,6 +12,7 @@ def test_every_script_is_named_by_a_rule():
     assert named == {f"scripts/{path.name}" for path in ROOT.glob("scripts/*.py")}
 
 
+@pytest.mark.slow
 def test_names_that_look_like_patterns_are_read_and_watched(tmp_path):
     project = Project(tmp_path / "work").add_subject("x{y} <z>")
     folder = project.folder / "eeg/x{y} <z>"
